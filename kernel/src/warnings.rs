@@ -1,6 +1,7 @@
 //! The warnings that a run raises.
 
 use ecell_model::{Diagnostic, Diagnostics, Location};
+use rustc_hash::FxHashSet;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// No more than this many wait to be taken, since each run of an ensemble may raise its own.
@@ -14,7 +15,16 @@ pub struct Warnings(Arc<Shared>);
 #[derive(Debug, Default)]
 struct Shared {
     waiting: Mutex<Waiting>,
+    topics: Mutex<FxHashSet<Topic>>,
     listener: OnceLock<fn()>,
+}
+
+/// What is warned of only once, however many runs meet it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Topic {
+    NegativeSpecies,
+    /// With the Process.
+    TrueAtStart(usize),
 }
 
 #[derive(Debug, Default)]
@@ -50,6 +60,12 @@ impl Warnings {
         }
         drop(waiting);
         self.0.listener.get().inspect(|listener| listener());
+    }
+
+    pub(crate) fn raise_once(&self, topic: Topic, problem: impl FnOnce() -> Diagnostic) {
+        if self.0.topics.lock().unwrap_or_else(PoisonError::into_inner).insert(topic) {
+            self.raise(problem());
+        }
     }
 
     /// Has `listener` called after each warning, on the thread that raised it. Only the first listener counts.

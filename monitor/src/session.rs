@@ -172,7 +172,7 @@ impl<'a> Session<'a> {
         done.map(|()| Reply::Json(self.board.lock().status.clone()))
     }
 
-    fn note_warnings(&mut self, warnings: Diagnostics) {
+    fn note_warnings(&mut self, warnings: impl IntoIterator<Item = Diagnostic>) {
         for warning in warnings {
             if self.warnings.len() < MOST_PROBLEMS && !self.warnings.contains(&warning) {
                 self.warnings.push(warning);
@@ -313,6 +313,8 @@ impl<'a> Session<'a> {
         if self.simulation.is_assigned(&name)? {
             return Err(refusal("an assignment determines this Variable, so it cannot be set"));
         }
+        let warning = self.simulation.setting_warning(&name)?;
+        self.note_warnings(warning.map(|message| Diagnostic::warning(&Default::default(), message)));
         let result = match value.to_real() {
             Ok(number) if number.is_nan() => return Err(refusal("NaN cannot be set")),
             Ok(_) if !matches!(value, ecell_model::Polymorph::Tuple(_)) => format!("= {value}"),

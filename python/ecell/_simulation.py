@@ -98,8 +98,8 @@ class Simulation:
     def __setitem__(self, name: str, value: object) -> None:
         # Asking compiles the model, which need not be whole while it is being changed by FullPN.
         may_be_open = name.count(":") > 1 and (self._is_restructured or not name.endswith(("Value", "Conc")))
-        if not may_be_open and self._core.is_assigned(name):
-            warn(f"an assignment determines `{name}`, so setting it has no effect")
+        if not may_be_open and (message := self._core.setting_warning(name)):
+            warn(message)
         self._core.set(name, value)
         if time := self._core.time:
             self._late_setting = name, time

@@ -11,7 +11,7 @@ from . import _native
 from ._adapter import Definable
 from ._classes import ClassSources
 from ._description import by_address, system_id
-from ._errors import ArgumentError, EcellError, UnknownNameError
+from ._errors import ArgumentError, EcellError, UnknownNameError, warn
 from ._files import paths
 from ._firing_objects import Process
 from ._live_objects import Entity, Logger, LoggerPolicy, PropertyAttributes, Stepper, System, Variable
@@ -234,9 +234,17 @@ class Simulator:
         return self._core.get(fullpn)
 
     def setEntityProperty(self, fullpn: str, value: object) -> None:
+        owner, _, name = fullpn.rpartition(":")
+        is_amount = owner.startswith("Variable:") and name in ("Value", "MolarConc", "NumberConc")
+        if is_amount and self._core.time > 0 and self._core.get(f"{owner}:Fixed"):
+            warn(f"{owner} is Fixed, so as in E-Cell 3 the setting is ignored; set Fixed to 0 first")
+        else:
+            self._core.set(fullpn, value)
+
+    def loadEntityProperty(self, fullpn: str, value: object) -> None:
         self._core.set(fullpn, value)
 
-    saveEntityProperty, loadEntityProperty = getEntityProperty, setEntityProperty
+    saveEntityProperty = getEntityProperty
 
     # Loggers
 

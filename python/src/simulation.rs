@@ -179,6 +179,10 @@ impl Core {
         self.with(|simulation| simulation.set(name, value.0))
     }
 
+    fn setting_warning(&self, name: &str) -> PyResult<Option<String>> {
+        self.with(|simulation| simulation.setting_warning(name))
+    }
+
     fn is_assigned(&self, name: &str) -> PyResult<bool> {
         self.with(|simulation| simulation.is_assigned(name))
     }

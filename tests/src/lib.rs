@@ -1,5 +1,9 @@
 //! What the tests of ecell as a whole share.
 
+mod random;
+
+pub use random::{Random, for_seeds};
+
 use ecell::model::Diagnostics;
 use ecell::{Factory, Options, Simulation, Times};
 use std::path::{Path, PathBuf};

@@ -7,6 +7,7 @@ mod checkpoints;
 mod command_line;
 mod compiled;
 mod composition;
+mod defaults;
 mod differential;
 mod discontinuities;
 mod files;

@@ -104,7 +104,7 @@ fn properties_can_be_set_during_a_run() {
     go_on("[A]", 2.0.into(), 12.0 * (-0.5f64).exp());
     go_on("turn.Expression", "k".into(), 12.0 * (-0.5f64).exp() - 0.5);
     go_on("A.Fixed", true.into(), 12.0 * (-0.5f64).exp() - 0.5);
-    go_on("A", 1.0.into(), 12.0 * (-0.5f64).exp() - 0.5);
+    go_on("A", 1.0.into(), 1.0);
     for (name, value, reason) in [
         ("turn.k", "fast", "not a number"),
         ("A.Velocity", "1", "cannot be set"),

@@ -57,6 +57,10 @@ impl Check {
             _ => Some(crate::parse_description(&text, &self.path, problems)?),
         };
         let Some(model) = model else { return Ok(()) };
-        Simulation::from_description(model, self.classes.factory(extend), Options::default(), problems)?.initialize()
+        let mut simulation =
+            Simulation::from_description(model, self.classes.factory(extend), Options::default(), problems)?;
+        let started = simulation.initialize();
+        problems.extend(simulation.take_warnings());
+        started
     }
 }

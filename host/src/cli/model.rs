@@ -121,10 +121,8 @@ impl ModelArguments {
         }
         let mut simulation = crate::load_with(&self.path, self.classes.factory(extend), options, warnings)?;
         for (name, value) in &self.settings {
-            if simulation.is_assigned(name)? {
-                let message = format!("an assignment determines `{name}`, so setting it has no effect");
-                warnings.push(Diagnostic::warning(&Default::default(), message));
-            }
+            let message = simulation.setting_warning(name)?;
+            warnings.extend(message.map(|message| Diagnostic::warning(&Default::default(), message)));
             simulation.set(name, Polymorph::from(value.as_str()))?;
         }
         if self.from_steady {

@@ -1,7 +1,7 @@
 //! What every stage of compiling works on.
 
 use crate::graph::{Graph, Memo, Node, NodeId, Slot};
-use crate::laws::{Expander, Laws, View};
+use crate::laws::{Expander, Kinds, Laws, View};
 use crate::options::Options;
 use crate::plan::Counts;
 use crate::structure::Structure;
@@ -10,6 +10,7 @@ use ecell_model::{Diagnostics, Op};
 pub(super) struct Compiler<'a> {
     pub(super) structure: &'a Structure,
     pub(super) laws: &'a Laws,
+    pub(super) kinds: &'a Kinds,
     pub(super) options: &'a Options,
     pub(super) expander: Expander<'a>,
     pub(super) graph: Graph,

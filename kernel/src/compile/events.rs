@@ -8,8 +8,12 @@ use crate::plan::{Conditions, EventPlan, RootFunction, Switch, Timer};
 use ecell_model::Op;
 use rustc_hash::FxHashMap;
 
-/// An equality holds for this fraction of the time after its sides cross, which allows for rounding in them.
+/// An equality holds for this fraction of the time after its sides cross, which allows for rounding in them. On a state,
+/// whose crossing is located less closely, it also holds until they differ by this fraction.
 const CROSSING_SPAN: f64 = 1e-13;
+const STATE_CROSSING_SPAN: f64 = 1e-12;
+
+const DRIFTS: u8 = depends::TIME | depends::MOVES;
 
 /// The switches of one partition so far.
 #[derive(Default)]
@@ -67,28 +71,6 @@ impl Switches {
     }
 }
 
-/// Conditions that change where a function of time may peak or be steepest, if it is one that pulses are made of.
-fn peaks(graph: &mut Graph, node: NodeId) -> Vec<NodeId> {
-    let argument = match graph.node(node) {
-        Node::Apply(Op::Exp | Op::Tanh | Op::Atan | Op::Cosh | Op::Pow, [argument, ..]) => argument,
-        Node::Apply(Op::Mul, [a, b, _]) if a == b => a,
-        _ => return Vec::new(),
-    };
-    let inner = graph.reachable(&[argument], |id| graph.dependence(id) & depends::TIME != 0);
-    // Without a sum, the argument is 0 only where one within it is, or at time 0.
-    let is_shifted = inner.iter().any(|&id| matches!(graph.node(id), Node::Apply(Op::Add | Op::Sub | Op::Log, _)));
-    let mut levels = Vec::from_iter(is_shifted.then_some(argument));
-    for id in inner {
-        match graph.node(id) {
-            Node::Apply(Op::Sin, [phase, ..]) => levels.push(graph.unary(Op::Cos, phase)),
-            Node::Apply(Op::Cos, [phase, ..]) => levels.push(graph.unary(Op::Sin, phase)),
-            _ => {}
-        }
-    }
-    let zero = graph.number(0.0);
-    levels.into_iter().map(|level| graph.binary(Op::Lt, level, zero)).collect()
-}
-
 /// `root` with its switches frozen.
 pub(super) fn freeze(
     compiler: &mut Compiler,
@@ -97,9 +79,8 @@ pub(super) fn freeze(
     memo: &mut Memo,
     switches: &mut Switches,
 ) -> NodeId {
-    const DRIFTS: u8 = depends::TIME | depends::MOVES;
     let memory = &mut compiler.memory;
-    let mut switch = |graph: &mut Graph, live: NodeId, rebuilt: NodeId, user: Option<User>| {
+    let mut switch = |graph: &mut Graph, live: NodeId, rebuilt: NodeId| {
         let is_timer = is_timer(graph, live);
         let position = *switches.by_node.entry(live).or_insert_with(|| {
             memory.push(0.0);
@@ -111,19 +92,12 @@ pub(super) fn freeze(
         });
         let switch = &mut switches.all[position];
         match user {
-            Some(User::Differential(stepper) | User::Discrete(stepper)) => switch.users.push(stepper),
-            Some(User::Trigger) => switch.is_in_trigger = true,
-            None => {}
+            User::Differential(stepper) | User::Discrete(stepper) => switch.users.push(stepper),
+            User::Trigger => switch.is_in_trigger = true,
         }
         let mode = graph.slot(switch.mode);
         let is_frozen = graph.binary(Op::Eq, mode, mode);
         if is_timer { mode } else { graph.select(is_frozen, mode, rebuilt) }
-    };
-    let wants_peaks = |dependence: u8| match user {
-        User::Differential(_) => true,
-        // It would have them searched for anew at each jump of what they read.
-        User::Discrete(_) => dependence & depends::VARIES == 0,
-        User::Trigger => false,
     };
     let finish = |graph: &mut Graph, live: NodeId, rebuilt: NodeId| {
         let (is_timer, zero) = (is_timer(graph, live), graph.number(0.0));
@@ -132,21 +106,14 @@ pub(super) fn freeze(
         };
         match op {
             Op::Lt | Op::Le | Op::Floor | Op::Ceil if is_timer || !matches!(user, User::Discrete(_)) => {
-                switch(graph, live, rebuilt, Some(user))
+                switch(graph, live, rebuilt)
             }
             // In a rate, equality with a state guards a single point, such as a removable singularity.
-            Op::Eq if user == User::Trigger => switch(graph, live, rebuilt, Some(user)),
+            Op::Eq if user == User::Trigger => switch(graph, live, rebuilt),
             // A kink needs no freezing, but a ramp in time may be as narrow as a pulse, so it gets a stop time.
             Op::Min | Op::Max | Op::Abs if is_timer => {
                 let side = graph.binary(Op::Lt, a, if op == Op::Abs { zero } else { b });
-                switch(graph, side, side, Some(user));
-                rebuilt
-            }
-            // Nothing jumps at the peak of a smooth pulse, but a step that ends there cannot overlook it.
-            _ if is_timer && wants_peaks(graph.dependence(live)) => {
-                for side in peaks(graph, live) {
-                    switch(graph, side, side, None);
-                }
+                switch(graph, side, side);
                 rebuilt
             }
             _ => rebuilt,
@@ -158,28 +125,49 @@ pub(super) fn freeze(
     compiler.graph.substitute(root, memo, |graph, id| (graph.dependence(id) & DRIFTS == 0).then_some(id), finish)
 }
 
-/// `trigger` in which an equality on time also holds just after its sides cross, since no time may make them equal.
-fn with_crossings(graph: &mut Graph, trigger: NodeId) -> NodeId {
+/// An expanded `trigger` in which an equality also holds just after its sides cross, since no time may make them equal.
+fn with_crossings(compiler: &mut Compiler, trigger: NodeId) -> NodeId {
+    let (graph, mut speeds) = (&compiler.graph, FxHashMap::default());
+    let mut equalities = graph.reachable(&[trigger], |id| graph.dependence(id) & DRIFTS != 0);
+    equalities.retain(|&id| matches!(graph.node(id), Node::Apply(Op::Eq, _)));
+    if equalities.is_empty() {
+        return trigger;
+    }
+    for slot in graph.reads(&equalities) {
+        if let Some(variable) = compiler.structure.layout.variable_at(slot) {
+            let velocity = compiler.graph.intern(Node::Velocity(slot));
+            let velocity = compiler.expand(velocity, View::Continuous);
+            let count = compiler.graph.number(compiler.counts.map_or(1.0, |counts| counts.per_value[variable]));
+            speeds.insert(slot, compiler.graph.binary(Op::Mul, count, velocity));
+        }
+    }
+    speeds.insert(TIME, compiler.graph.number(1.0));
     let finish = |graph: &mut Graph, original: NodeId, rebuilt: NodeId| {
-        let (Node::Apply(Op::Eq, [a, b, _]), true) = (graph.node(rebuilt), is_timer(graph, original)) else {
-            return rebuilt;
-        };
+        let Node::Apply(Op::Eq, [a, b, _]) = graph.node(rebuilt) else { return rebuilt };
         let (gap, zero) = (graph.binary(Op::Sub, a, b), graph.number(0.0));
-        let slope = time_derivatives(graph, &[gap])[0];
+        let speed = |graph: &mut Graph, leaf| speeds.get(&graph.as_slot(leaf)?).copied().filter(|&speed| speed != zero);
+        let slope = graph.differentiate(&[gap], speed)[0];
         if slope == zero {
             return rebuilt;
         }
         // The time since the crossing is gap / slope. Both sides are multiplied by the square of the slope, which may be 0.
         let (since, square) = (graph.binary(Op::Mul, gap, slope), graph.binary(Op::Mul, slope, slope));
-        let (time, fraction) = (graph.slot(TIME), graph.number(CROSSING_SPAN));
-        let span = graph.binary(Op::Mul, time, fraction);
-        let span = graph.binary(Op::Mul, span, square);
-        let (is_past, is_recent) = (graph.binary(Op::Lt, zero, since), graph.binary(Op::Le, since, span));
-        let has_crossed = graph.binary(Op::And, is_past, is_recent);
+        let (time, mut fraction) = (graph.slot(TIME), CROSSING_SPAN);
+        let mut span = graph.binary(Op::Mul, time, square);
+        if !is_timer(graph, original) {
+            let level = graph.binary(Op::Mul, b, slope);
+            let level = graph.unary(Op::Abs, level);
+            (span, fraction) = (graph.binary(Op::Add, span, level), STATE_CROSSING_SPAN);
+        }
+        let fraction = graph.number(fraction);
+        let span = graph.binary(Op::Mul, fraction, span);
+        let conditions = [(Op::Lt, zero, square), (Op::Le, zero, since), (Op::Le, since, span)];
+        let [moves, is_past, is_recent] = conditions.map(|(op, a, b)| graph.binary(op, a, b));
+        let has_crossed = [is_past, is_recent].into_iter().fold(moves, |all, next| graph.binary(Op::And, all, next));
         graph.binary(Op::Or, rebuilt, has_crossed)
     };
-    let timeless = |graph: &mut Graph, id| (graph.dependence(id) & depends::TIME == 0).then_some(id);
-    graph.substitute(trigger, &mut Memo::default(), timeless, finish)
+    let still = |graph: &mut Graph, id| (graph.dependence(id) & DRIFTS == 0).then_some(id);
+    compiler.graph.substitute(trigger, &mut Memo::default(), still, finish)
 }
 
 /// The plan of an event, its expanded trigger, and all its expanded nodes.
@@ -192,7 +180,7 @@ pub(super) fn event_plan(
     let mut event = event.clone();
     event.assignments.retain(|law| !compiler.expander.roles().of_slot(law.target).is_some_and(|role| role.is_locked));
     event.nodes_mut().for_each(|node| *node = compiler.expand(*node, View::Continuous));
-    event.trigger = with_crossings(&mut compiler.graph, event.trigger);
+    event.trigger = with_crossings(compiler, event.trigger);
     let nodes = event.nodes().collect();
     let is_logical = matches!(
         compiler.graph.node(event.trigger),

@@ -6,6 +6,7 @@ use crate::graph::{Node, Slot, depends};
 use crate::lists::sorted_set;
 use crate::plan::{Flow, Links, PartitionPlan, StepperPlan};
 use crate::structure::variable_in;
+use ecell_model::Kind;
 use ecell_plugin_api::Assignments;
 
 /// What a Stepper's rates read of the states of the others, or it follows, grouped by the Stepper that moves it.
@@ -100,6 +101,7 @@ fn own_links(compiler: &Compiler, partition: &PartitionPlan, k: usize, outline: 
     Links {
         shared_inputs: foreign.iter().copied().filter(|&slot| partition.writers[slot].len() > 1).collect(),
         shared_states: positions(&|slot| others(slot).next().is_some()),
+        species: positions(&|slot| compiler.kinds.variables[variable_in(slot)] == Kind::Species),
         sloped_states: positions(&is_sloped),
         written_moving: partition.moving(writes.iter().copied()),
         written_still: writes

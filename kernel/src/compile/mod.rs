@@ -7,6 +7,7 @@ mod equations;
 mod events;
 mod fired;
 mod initial;
+mod inputs;
 mod links;
 mod partition;
 mod setup;
@@ -91,9 +92,11 @@ impl Compiled {
 
         check_volumes(&structure, &laws, &graph, problems);
         let (counts, counted_nodes) = (counted.as_ref().map(|counted| &counted.0), Default::default());
+        let kinds = Kinds::new(&structure, &laws);
         let mut compiler = Compiler {
             structure: &structure,
             laws: &laws,
+            kinds: &kinds,
             options,
             expander,
             graph,
@@ -119,7 +122,6 @@ impl Compiled {
         problems.report(expander.check_size());
         let (initial, roles) = (initial.filter(|_| !problems.has_errors())?, expander.into_roles());
         let program = Program::new(graph, &mut template, options.compilation);
-        let kinds = Kinds::new(&structure, &laws);
         Some(Self {
             structure,
             laws,

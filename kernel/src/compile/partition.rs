@@ -4,6 +4,7 @@ use super::components::partitioning;
 use super::context::Compiler;
 use super::events::{Switches, event_plan};
 use super::fired::fired_process;
+use super::inputs::add_inputs;
 use super::links::link;
 use super::setup::StepperSetup;
 use super::stepper::{self, StepperLaws, member_flags};
@@ -81,6 +82,8 @@ fn plan_one(
     partition.writers = states.collect();
 
     seen.extend(add_events(compiler, &mut partition, is_here, switches));
+    let read = add_inputs(&mut compiler.graph, &mut partition, &outlines);
+    partition.watched = sorted_set(partition.watched.iter().copied().chain(read));
     seen.extend(outlines.iter().flat_map(|outline| &outline.roots));
     add_records(compiler, &mut partition, &seen);
     link(compiler, &mut partition, &outlines);

@@ -28,6 +28,8 @@ pub(super) struct StepperLaws {
     pub(super) action_writes: Vec<Slot>,
     /// Every node that it evaluates.
     pub(super) roots: Vec<NodeId>,
+    /// How many of those, from the first, its rates need.
+    pub(super) continuous_roots: usize,
 }
 
 /// The ABI's flags for a Process as a member; 0 if it gives its Stepper no work.
@@ -89,6 +91,7 @@ pub(super) fn outline(
     plan.rates.fired = continuous.filter_map(|process| partition.fired_position(process)).collect();
     outline.rate_reads =
         reads_with(compiler, &mut outline.roots, plan.rates.fired.iter().map(|&i| &partition.fired[i]));
+    outline.continuous_roots = outline.roots.len();
     add_actions(compiler, &mut plan, &mut outline, partition);
     (plan, outline)
 }

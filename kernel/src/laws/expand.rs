@@ -64,17 +64,17 @@ impl<'a> Expander<'a> {
     ) -> Self {
         let nodes = 0..graph.len() as NodeId;
         let velocities: Vec<_> = nodes.clone().filter(|&id| matches!(graph.node(id), Node::Velocity(_))).collect();
-        let effective = laws
-            .rates
-            .iter()
-            .enumerate()
-            .filter(|(_, rate)| !velocities.is_empty() && has_effect(structure, rate.process));
+        // An equality in a trigger needs the rates of its sides.
+        let is_equality = |id| matches!(graph.node(id), Node::Apply(Op::Eq, _)) && !graph.is_static(id);
+        let has_velocities = !velocities.is_empty() || (!laws.events.is_empty() && nodes.clone().any(is_equality));
+        let effective =
+            laws.rates.iter().enumerate().filter(|(_, rate)| has_velocities && has_effect(structure, rate.process));
         let sources =
             effective.flat_map(|(i, rate)| rate.terms.iter().map(move |term| (term.variable, (i, term.coefficient))));
         let defined = roles.variables.iter().enumerate().filter(|(_, role)| role.definition.is_some());
         let defined: Vec<_> = defined.map(|(variable, _)| graph.slot(structure.layout.value(variable))).collect();
         let has_delays = nodes.clone().any(|id| matches!(graph.node(id), Node::Delay(_)));
-        let is_trivial = defined.is_empty() && velocities.is_empty() && !has_delays;
+        let is_trivial = defined.is_empty() && !has_velocities && !has_delays;
         let (sources, (lagged, prehistories, shifted)) = (sources.collect(), Default::default());
         let rules = Rules { structure, laws, roles, sources, lagged, has_delays, prehistories, shifted };
         let mut expander = Self { rules, memos: Default::default(), is_trivial };

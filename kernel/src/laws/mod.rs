@@ -3,10 +3,12 @@
 mod builder;
 mod couple;
 mod expand;
+mod fixed;
 mod formula;
 mod kinds;
 mod notation;
 mod roles;
+mod singularities;
 mod stated;
 mod volumes;
 
@@ -32,8 +34,10 @@ impl Laws {
         problems: &mut Diagnostics,
     ) -> Self {
         let mut laws = Self::collect(structure, graph, memory, problems);
+        laws.fix_activities(structure, graph, problems);
         laws.scale_times(structure, graph);
         laws.couple(structure, graph, problems);
+        laws.remove_singularities(structure, graph, memory);
         laws
     }
 }

@@ -67,6 +67,17 @@ impl Laws {
         graph.dependence(law.rate) & depends::FIRED != 0 && self.firing(law.process).is_none()
     }
 
+    /// The root of every formula.
+    pub(super) fn nodes_mut(&mut self) -> impl Iterator<Item = &mut NodeId> {
+        let rates = self.rates.iter_mut().flat_map(|Rate { rate, propensity, terms, .. }| {
+            terms.iter_mut().map(|term| &mut term.coefficient).chain([rate, propensity])
+        });
+        (rates.chain(self.assignments.iter_mut().map(|law| &mut law.value)))
+            .chain(self.residuals.iter_mut().map(|residual| &mut residual.1))
+            .chain(self.events.iter_mut().flat_map(Event::nodes_mut))
+            .chain(self.outputs.iter_mut().map(|output| &mut output.item))
+    }
+
     pub(crate) fn residuals_of(&self, process: usize) -> &[(usize, NodeId)] {
         of_process(&self.residuals, process, |residual| residual.0)
     }

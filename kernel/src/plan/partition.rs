@@ -30,12 +30,15 @@ pub(crate) struct PartitionPlan {
     /// By slot: the Steppers that must hear when it jumps.
     pub(crate) readers: Lists<u32>,
     pub(crate) timers: Vec<Timer>,
+    /// The smooth functions of time in the rates.
+    pub(crate) inputs: Conditions,
+    pub(crate) inputs_read_variables: bool,
     /// The switches on the state, and their live values.
     pub(crate) switches: Vec<Switch>,
     pub(crate) conditions: Conditions,
     pub(crate) events: Vec<EventPlan>,
     pub(crate) triggers: Routine,
-    /// What switches and triggers read, and the moving Variables among that; ascending.
+    /// What switches, inputs and triggers read, and the moving Variables among that; ascending.
     pub(crate) watched: Vec<Slot>,
     pub(crate) watched_moving: Vec<Slot>,
     /// The moving Variables that any part of an event reads.

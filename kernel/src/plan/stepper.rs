@@ -121,6 +121,8 @@ pub(crate) struct Links {
     pub(crate) reactive: Vec<usize>,
     /// The positions of the states whose last slope is read.
     pub(crate) sloped_states: Vec<usize>,
+    /// The positions of the states that are species.
+    pub(crate) species: Vec<usize>,
     pub(crate) reads_slopes: bool,
     pub(crate) moves_watched: bool,
     /// The modes of its switches on the state.

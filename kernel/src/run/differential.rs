@@ -23,6 +23,10 @@ impl Scheduler<'_> {
         if !links.outflows.is_empty() {
             self.note_expectations(k)?;
         }
+        if !self.state.suspects.is_empty() {
+            self.check_signs(now)?;
+            self.state.suspects.retain(|suspect| suspect.0 != k);
+        }
         self.state.commit(self.compiled, plan, k);
 
         // Assignments with state come before an adaptive step, which then integrates what they wrote.
@@ -72,20 +76,10 @@ impl Scheduler<'_> {
             let known = interpolants.filter(|dense| dense.is_active && dense.end - dense.start > sliver(dense.end));
             limit = known.fold(limit, |limit, dense| limit.min(dense.end + (dense.end - dense.start)));
             if !self.plan.recorded.is_empty() {
-                limit = limit.min(now + self.shortest_delay());
+                limit = limit.min(now + self.known_span());
             }
         }
         limit.max(now.next_up())
-    }
-
-    /// A span over which delays look only into the recorded past, unless that would take too many steps.
-    pub(super) fn shortest_delay(&mut self) -> f64 {
-        let (plan, now, state) = (self.plan, self.state.time, &mut *self.state);
-        state.gather(plan, &plan.lookup_moving, now);
-        state.buffer.resize(plan.lookups.routine.roots.len(), 0.0);
-        plan.lookups.routine.run(&self.compiled.program, &mut state.memory, &state.history, &mut state.buffer);
-        let delays = state.buffer.iter().map(|then| now - then).filter(|&delay| delay > 0.0 || now == 0.0);
-        delays.fold(f64::INFINITY, f64::min).max(1e-3 * now).max(1e-6 * f64::from(now == 0.0))
     }
 
     #[inline]
@@ -131,6 +125,9 @@ impl Scheduler<'_> {
         own_state.break_ = if is_sliver { own_state.break_.max(Break::Perturbed) } else { Break::None };
         own_state.steps += u64::from(!is_sliver);
         self.state.queue.set(k, end);
+        if !stepper.links.species.is_empty() {
+            self.suspect_signs(k);
+        }
         if !is_sliver && !stepper.held.states.is_empty() {
             let state = &mut *self.state;
             stepper.held.rates.run(

@@ -7,6 +7,8 @@ use crate::error::At;
 use crate::plan::{Compiled, PartitionPlan};
 use crate::random::SplitMix;
 use crate::structure::variable_in;
+use crate::warnings::Topic;
+use ecell_model::Kind;
 use ecell_model::equations::Timing;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, VecDeque};
@@ -106,6 +108,34 @@ impl Scheduler<'_> {
                 }
             }
         }
+    }
+
+    /// Warns of the events that a trigger which is true from the start keeps from firing.
+    pub(super) fn check_initial_triggers(&mut self) -> Result {
+        let (compiled, plan) = (self.compiled, self.plan);
+        if !plan.events.iter().any(|event| event.is_initially_true) {
+            return Ok(());
+        }
+        self.fetch_all()?;
+        self.state.gather(plan, &plan.event_moving, self.state.time);
+        let State { memory, history, buffer, .. } = &mut *self.state;
+        buffer.resize(plan.events.len(), 0.0);
+        plan.triggers.run(&compiled.program, memory, history, buffer);
+        for (event, _) in
+            plan.events.iter().zip(&*buffer).filter(|(event, value)| event.is_initially_true && **value != 0.0)
+        {
+            let is_own = |slot| compiled.kinds.variables[variable_in(slot)] != Kind::Helper;
+            if compiled.kinds.processes[event.process] == Some(Kind::Event)
+                && event.assignments.iter().any(|assignment| is_own(assignment.0))
+            {
+                self.settings.warnings.raise_once(Topic::TrueAtStart(event.process), || {
+                    let message = "its trigger is true from the start, so it does not fire until that has been false";
+                    let help = "to have it fire at time 0, give the trigger the initial value false (in EM, InitialTrigger 0)";
+                    compiled.structure.process_error(event.process, message).help(help)
+                });
+            }
+        }
+        Ok(())
     }
 
     /// Looks at the triggers, and executes the first event that is due. False if there is none.

@@ -3,6 +3,7 @@
 //! Nothing here depends on when the run is looked at: a partition only ever asks whether its next event is due yet.
 
 mod coupling;
+mod delays;
 mod dense_output;
 mod diagnosis;
 mod differential;
@@ -11,10 +12,12 @@ mod events;
 mod extrema;
 mod firing;
 mod history;
+mod inputs;
 mod queue;
 mod scheduler;
 mod search;
 mod services;
+mod signs;
 mod sliding;
 mod state;
 mod switches;
@@ -25,3 +28,4 @@ pub(crate) use extrema::{Probe, Probes};
 pub(crate) use history::Record;
 pub(crate) use scheduler::{EventKind, Partition, Scheduler, Watchdog};
 pub(crate) use state::{Settings, State};
+pub(crate) use switches::SAME_TIME;

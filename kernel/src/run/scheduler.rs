@@ -4,8 +4,8 @@ use super::events::CarriedEvents;
 use super::services::Running;
 use super::state::{Impact, Settings, State};
 use crate::abi::{Fault, Instance};
-use crate::code::{Interval, Routine};
-use crate::graph::{Slot, TIME};
+use crate::code::Routine;
+use crate::graph::Slot;
 use crate::plan::{Compiled, PartitionPlan, StepperPlan};
 use crate::random::SplitMix;
 use crate::{Error, Result};
@@ -155,8 +155,9 @@ impl Scheduler<'_> {
 
     /// Executes the events that are due at once, and schedules the Steppers.
     pub(crate) fn begin(&mut self, carried: Option<&CarriedEvents>) -> Result {
-        if let Some(carried) = carried {
-            self.adopt_events(carried);
+        match carried {
+            Some(carried) => self.adopt_events(carried),
+            None => self.check_initial_triggers()?,
         }
         self.state.detector.is_dirty = true;
         self.conclude()
@@ -233,6 +234,9 @@ impl Scheduler<'_> {
                 (Err(error), _) => return Err(error),
             }
         }
+        if !self.state.suspects.is_empty() && self.state.edits.is_empty() {
+            self.check_signs(until)?;
+        }
         Ok(())
     }
 
@@ -252,34 +256,6 @@ impl Scheduler<'_> {
             self.record_until(time)?;
         }
         self.state.move_to(time);
-        Ok(())
-    }
-
-    fn record_until(&mut self, end: f64) -> Result {
-        self.fetch_all()?;
-        let (plan, program, start) = (self.plan, &self.compiled.program, self.state.time);
-        let mut history = std::mem::take(&mut self.state.history);
-        let State { memory, intervals, stepper_states, bases, .. } = &mut *self.state;
-        // The earliest time that can still be looked up, whatever the Variables do.
-        let input = |slot: Slot| match slot {
-            TIME => Interval::hull(start, f64::MAX),
-            _ if program.graph.slot_dependence(slot) != 0 => Interval::hull(f64::MIN, f64::MAX),
-            _ => Interval::point(memory[slot as usize]),
-        };
-        let lookups = plan.lookups.bounds(program).evaluate(input, &(), intervals);
-        let earliest =
-            lookups.fold(start, |earliest, then| if then.is_unknown() { f64::MIN } else { earliest.min(then.low) });
-        for (slot, record) in &mut history.records {
-            let interpolants =
-                || plan.writers[*slot].iter().map(|&(k, i)| (&stepper_states[k as usize].dense, i as usize));
-            let degree = interpolants().map(|(dense, _)| dense.degree.unwrap_or(0).max(1)).max();
-            let base = if degree.is_some() { bases[*slot as usize] } else { memory[*slot as usize] };
-            record.append(start, end, degree.unwrap_or(0), |time| {
-                interpolants().fold(base, |sum, (dense, i)| sum + dense.increment(i, time))
-            });
-            record.forget(earliest.min(start - record.span));
-        }
-        self.state.history = history;
         Ok(())
     }
 
@@ -311,8 +287,10 @@ impl Scheduler<'_> {
         out: &mut [f64],
     ) -> Result {
         self.fetch_all()?;
+        let time = time.max(self.state.time);
         if fired.is_empty() {
             self.state.gather(self.plan, moving, time);
+            self.hide_undershoots(moving);
             routine.run(&self.compiled.program, &mut self.state.memory, &self.state.history, out);
             return Ok(());
         }
@@ -325,6 +303,7 @@ impl Scheduler<'_> {
             self.call(k, &[], |_, running| running.fire_continuous(&stepper.rates.fired, time))
         });
         self.state.gather(plan, moving, time);
+        self.hide_undershoots(moving);
         routine.run(program, &mut self.state.memory, &self.state.history, out);
         self.state.memory = kept;
         result

@@ -1,5 +1,6 @@
 //! A partition's data, and how a change to a Variable reaches those who read it.
 
+use super::delays::DelayControl;
 use super::dense_output::DenseOutput;
 use super::events::Events;
 use super::extrema::Extrema;
@@ -42,6 +43,7 @@ pub(crate) struct State {
     pub(crate) stepper_states: Vec<StepperState>,
     pub(crate) queue: Queue,
     pub(crate) history: History,
+    pub(super) delays: DelayControl,
     pub(super) detector: EventDetector,
     pub(super) events: Events,
     /// The Steppers with an interruption to deliver, and those with unknowns to solve for.
@@ -50,6 +52,9 @@ pub(crate) struct State {
     /// How many events have taken place at `time`.
     pub(super) instant_events: u64,
     pub(crate) has_drawn: bool,
+    /// Species that the steps under way may take below 0: the Stepper, the slot, and by how much that counts.
+    pub(super) suspects: Vec<(usize, Slot, f64)>,
+    pub(super) has_gone_negative: bool,
     /// Changes to the structure that Processes have asked for.
     #[serde(skip)]
     pub(crate) edits: Vec<(usize, Edit)>,
@@ -79,6 +84,8 @@ pub(crate) struct StepperState {
     pub(super) relative_tolerance: f64,
     /// For each state, a size below which it hardly matters.
     pub(super) scales: Vec<f64>,
+    /// For each state, its largest Value so far, if it has species.
+    pub(super) peaks: Vec<f64>,
     /// Its mean slopes over its last step, for its sloped states.
     pub(super) slopes: Vec<f64>,
     /// What its held states were denied at the last evaluation of its step under way.
@@ -206,6 +213,7 @@ impl State {
     pub(super) fn cut(&mut self, plan: &PartitionPlan, k: usize) {
         self.raise(k, Break::Restart);
         self.queue.set(k, self.time);
+        self.delays.reach = 0.0;
         if plan.steppers[k].algebraic_count > 0 && !self.inconsistent.contains(&k) {
             self.inconsistent.push(k);
         }

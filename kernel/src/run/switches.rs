@@ -1,5 +1,6 @@
 //! Stop times and roots.
 
+use super::inputs::InputScan;
 use super::scheduler::{MAX_INSTANT_EVENTS, Scheduler};
 use super::search::{self, Found, Search};
 use super::sliding::Slide;
@@ -7,10 +8,13 @@ use super::state::{Impact, State};
 use crate::Result;
 use crate::code::{Interval, Program};
 use crate::error::At;
-use crate::graph::{Slot, TIME};
+use crate::graph::{Node, Slot, TIME};
 use crate::plan::{Conditions, PartitionPlan};
+use ecell_model::Op;
 use serde::{Deserialize, Serialize};
 
+/// Times this close are meant to be the same: `3 × 0.1` is not 0.3, and sums of doses' intervals drift further.
+pub(crate) const SAME_TIME: f64 = 1e-12;
 /// Beyond this, a condition on time is taken never to change.
 const NEVER: f64 = 1e200;
 /// Halvings for one search ahead in time, and at most for one step.
@@ -36,6 +40,7 @@ pub(super) struct EventDetector {
     pub(super) next_root: f64,
     /// When each timer must be looked at again.
     timers: Vec<f64>,
+    pub(super) inputs: InputScan,
     switches: Vec<Flips>,
     pub(super) slides: Vec<Slide>,
     live: Vec<f64>,
@@ -105,6 +110,7 @@ impl EventDetector {
 
     pub(super) fn forget_timers(&mut self) {
         self.timers.fill(0.0);
+        self.inputs.end = 0.0;
         self.is_dirty = true;
     }
 }
@@ -192,10 +198,40 @@ impl Scheduler<'_> {
             }
             self.state.detector.is_dirty = true;
         }
+        let mut next_stop = self.state.detector.timers.iter().fold(f64::INFINITY, |next, &time| next.min(time));
+        if !self.plan.inputs.routine.roots.is_empty() {
+            if self.state.detector.inputs.end <= self.state.time || self.plan.inputs_read_variables {
+                self.scan_inputs(next_stop);
+            }
+            next_stop = next_stop.min(self.state.detector.inputs.end);
+        }
         let State { detector, events, .. } = &mut *self.state;
-        detector.next_stop = detector.timers.iter().fold(events.next_due(), |next, &time| next.min(time));
-        (detector.next_root, detector.is_stale) = (f64::INFINITY, true);
+        (detector.next_stop, detector.next_root, detector.is_stale) =
+            (next_stop.min(events.next_due()), f64::INFINITY, true);
         Ok(())
+    }
+
+    /// When something is due that only rounding has put after `time`, which the partition has been advanced to. A strict
+    /// inequality such as `t > 5` is meant to come after.
+    #[inline]
+    pub(crate) fn due_just_after(&mut self, time: f64) -> Option<f64> {
+        let (plan, latest) = (self.plan, time + SAME_TIME * time);
+        if self.state.detector.next_stop > latest {
+            return None;
+        }
+        let mut due = self.state.events.next_due();
+        for (i, timer) in plan.timers.iter().enumerate() {
+            let (when, old) = (self.state.detector.timers[i], self.state.memory[timer.switch.mode as usize]);
+            if when <= latest {
+                let new = self.along(&timer.condition, None).timer_at(when);
+                let holds_at_level = match self.compiled.program.graph.node(timer.switch.live) {
+                    Node::Apply(Op::Lt | Op::Ceil, _) => new < old,
+                    _ => new > old,
+                };
+                due = if holds_at_level { due.min(when) } else { due };
+            }
+        }
+        (due <= latest && due > self.state.time).then_some(due)
     }
 
     /// Sets the switches and solves for the unknowns, with no event taking place. Each depends on the other, so this goes
@@ -250,6 +286,7 @@ impl Scheduler<'_> {
             }
         }
         if has_flipped {
+            self.state.detector.inputs.end = 0.0;
             self.state.end_slides(|_| true);
             self.compiled.program.refresh(&mut self.state.memory, &mut self.state.buffer);
         }
@@ -327,7 +364,7 @@ impl Scheduler<'_> {
         let known = if plan.recorded.is_empty() {
             f64::INFINITY
         } else {
-            self.fetch_all().map(|()| now + self.shortest_delay())?
+            self.fetch_all().map(|()| now + self.known_span())?
         };
         if known < end {
             (end, self.state.detector.next_root) = (known, known);

@@ -6,7 +6,7 @@ use crate::structure::variable_in;
 use rustc_hash::FxHashMap;
 
 /// A state's absolute tolerance is the relative one times this fraction of its scale.
-const NEGLIGIBLE_FRACTION: f64 = 1e-4;
+pub(super) const NEGLIGIBLE_FRACTION: f64 = 1e-4;
 /// It is at least this fraction of the median state, since a Value such as 1e-69 only stands for 0.
 const LEAST_TOLERANCE: f64 = 1e-26;
 

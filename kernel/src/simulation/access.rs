@@ -4,7 +4,7 @@ use super::Simulation;
 use crate::graph::Slot;
 use crate::laws::find_named;
 use crate::structure::edit::{self, Address};
-use crate::structure::properties::{REFERENCES, is_amount};
+use crate::structure::properties::{FIXED_ACTIVITY, REFERENCES, is_amount};
 use crate::structure::{Molar, Owner, Reference, Structure, Target};
 use crate::{Error, PropertyInfo, PropertyType, Result};
 use ecell_model::{EntityKind, FullId, Polymorph, SystemPath};
@@ -129,7 +129,7 @@ impl Simulation {
     }
 
     /// Sets any property. Before the run has begun, a Value is an initial value: it replaces an initial assignment to
-    /// the Variable, and reaches the others. After that, writes to a Fixed Variable are ignored.
+    /// the Variable, and reaches the others. Setting the Activity of a reaction fixes its rate.
     ///
     /// Values and parameters take effect at once. Any other change has the model compiled again before it goes on.
     pub fn set(&mut self, name: &str, value: impl Into<Polymorph>) -> Result {
@@ -168,6 +168,9 @@ impl Simulation {
                 Molar { value, is_per_size: true } => self.set_amount(variable, number, Some(value)),
                 Molar { value, is_per_size: false } => self.set_amount(variable, number * value, None),
             },
+            (Owner::Process(process), "Activity") if !is_own && !compiled.laws.rates_of(process).is_empty() => {
+                self.set_in_draft(&structure.address(owner), FIXED_ACTIVITY, &value)
+            }
             (Owner::Process(process), "Activity") if !is_own => {
                 self.set_slot(structure.layout.activity(process), number)
             }
@@ -197,17 +200,6 @@ impl Simulation {
         }
     }
 
-    /// Whether a name stands for the Value or concentration of a Variable that an assignment determines, so that
-    /// setting it has no effect.
-    pub fn is_assigned(&mut self, name: &str) -> Result<bool> {
-        self.compile_draft()?;
-        let Target { owner: Owner::Variable(variable), property } = self.compiled.structure.resolve(name)? else {
-            return Ok(false);
-        };
-        let variable = self.compiled.laws.views.get(&variable).map_or(variable, |line| line.holder);
-        Ok(is_amount(&property) && self.compiled.roles.variables[variable].definition.is_some())
-    }
-
     /// `per_size` is the Value of a unit of concentration in a unit of size, if `number` is a concentration.
     fn set_amount(&mut self, variable: usize, number: f64, per_size: Option<f64>) -> Result {
         let layout = self.compiled.structure.layout;
@@ -231,14 +223,9 @@ impl Simulation {
             return Ok(());
         }
         self.look()?;
-        let target = |owner, property: &str| Target { owner, property: property.into() };
-        let system = Owner::System(self.compiled.structure.variables[variable].system);
-        match self.read_targets(vec![target(Owner::Variable(variable), "Fixed"), target(system, "Size")])?[..] {
-            [0.0, size] => {
-                self.set_slot(layout.value(variable), per_size.map_or(number, |per_size| number * per_size * size))
-            }
-            _ => Ok(()),
-        }
+        let owner = Owner::System(self.compiled.structure.variables[variable].system);
+        let size = self.read_targets(vec![Target { owner, property: "Size".into() }])?[0];
+        self.set_slot(layout.value(variable), per_size.map_or(number, |per_size| number * per_size * size))
     }
 
     fn set_slot(&mut self, slot: Slot, value: f64) -> Result {

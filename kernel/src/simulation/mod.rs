@@ -8,6 +8,7 @@ mod columns;
 mod copy;
 mod describe;
 mod dynamics;
+mod effect;
 mod ensemble;
 mod fork;
 mod info;
@@ -288,7 +289,7 @@ impl Simulation {
         while index < self.partitions.len() {
             let advanced = self.partition(index).advance(until, watchdog);
             if advanced.is_err() || !self.partitions[index].state.edits.is_empty() {
-                self.time = self.partitions.iter().fold(self.time, |time, partition| time.max(partition.state.time));
+                self.time = self.latest_time();
                 self.has_begun = true;
                 advanced.and_then(|()| self.apply_edits())?;
                 index = 0;
@@ -298,6 +299,21 @@ impl Simulation {
         }
         self.time = self.time.max(until);
         Ok(())
+    }
+
+    /// [`Simulation::advance`] for a row, which shows what is due within rounding of its time.
+    fn advance_to_row(&mut self, time: f64, watchdog: &mut Watchdog) -> Result {
+        self.advance(time, watchdog)?;
+        while let Some(due) = (0..self.partitions.len()).find_map(|index| self.partition(index).due_just_after(time)) {
+            self.advance(due, watchdog)?;
+            self.time = time;
+        }
+        Ok(())
+    }
+
+    /// The time to go on from with a model that is compiled anew, after all that has taken place.
+    fn latest_time(&self) -> f64 {
+        self.partitions.iter().fold(self.time, |time, partition| time.max(partition.state.time))
     }
 
     /// Readies the run to be read at the present time.

@@ -112,6 +112,7 @@ impl Simulation {
     pub(super) fn compile_draft(&mut self) -> Result {
         let Some(draft) = &self.draft else { return Ok(()) };
         let compiled = compile(draft.clone(), &self.factory, &self.options, &mut Diagnostics::default())?;
+        self.time = self.latest_time();
         let mut carry = if self.has_begun { Some(self.carry()?) } else { None };
         let old = std::mem::replace(&mut self.compiled, compiled);
         (self.draft, self.presets_before_draft) = (None, None);

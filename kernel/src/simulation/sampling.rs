@@ -3,7 +3,7 @@
 use super::columns::Columns;
 use super::{Observer, Simulation};
 use crate::plan::Compiled;
-use crate::run::{Partition, Settings, Watchdog};
+use crate::run::{Partition, SAME_TIME, Settings, Watchdog};
 use crate::{Error, Result};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -85,7 +85,11 @@ impl Job<'_> {
     fn work(&mut self, model: (&Compiled, &Settings), times: &[f64], proceed: &dyn Fn(f64) -> bool) {
         let (mut watchdog, mut scratch) = (Watchdog::new(proceed), Vec::new());
         let mut sample = |time: f64| {
-            self.partition.activate(model.0, self.index, model.1).advance(time, &mut watchdog)?;
+            let mut scheduler = self.partition.activate(model.0, self.index, model.1);
+            scheduler.advance(time, &mut watchdog)?;
+            while let Some(due) = scheduler.due_just_after(time) {
+                scheduler.advance(due, &mut watchdog)?;
+            }
             self.columns
                 .read((self.partition, self.index), model, time, &mut scratch, |_, value| self.values.push(value))
         };
@@ -103,7 +107,7 @@ impl Simulation {
     ) -> Result<(), E> {
         self.initialize()?;
         let _span = tracing::info_span!("run", from = self.time).entered();
-        if let Some(first) = times.iter().next().filter(|&first| first < self.time) {
+        if let Some(first) = times.iter().next().filter(|&first| first + SAME_TIME * first < self.time) {
             return Err(
                 Error::argument(format!("the run is at time {}, and cannot go back to {first}", self.time)).into()
             );
@@ -122,7 +126,7 @@ impl Simulation {
         }
         let mut watchdog = Watchdog::new(&proceed);
         for time in times.iter() {
-            self.advance(time, &mut watchdog)?;
+            self.advance_to_row(time, &mut watchdog)?;
             self.read_row(observer, &mut values)?;
             row(time, &values)?;
             watchdog.count(16 + 8 * values.len(), time)?;

@@ -10,6 +10,7 @@ use std::borrow::Cow;
 use std::sync::{Arc, LazyLock};
 
 pub(crate) const REFERENCES: &str = "VariableReferenceList";
+pub(crate) const FIXED_ACTIVITY: &str = "FixedActivity";
 
 /// Whether a property of a Variable is its Value, or that as a concentration.
 pub(crate) fn is_amount(name: &str) -> bool {
@@ -40,7 +41,7 @@ static SYSTEM: Table = table! {
 static VARIABLE: Table = table! {
     "Name", String, "", 0, "", "A label.";
     "Value", Real, 0.0, 0, "molecules", "The amount.";
-    "Fixed", Integer, 0, 0, "", "Not 0 if nothing may change the Value.";
+    "Fixed", Integer, 0, 0, "", "Not 0 if no law may change the Value.";
     "MolarConc", Real, 0.0, 0, "M", "The concentration in moles per litre, by its Units and those of its System's size.";
     "NumberConc", Real, 0.0, 0, "molecules/L", "The Value over the size of its System.";
     "Velocity", Real, 0.0, OUTPUT, "molecules/s", "The rate at which differential Steppers change the Value.";
@@ -59,7 +60,8 @@ static PROCESS: Table = table! {
     REFERENCES, Polymorph, EMPTY, 0, "", "Items of a name, a FullID, a coefficient (0) and an accessor flag (1).";
     "StepperID", String, "", 0, "", "Its Stepper, if not its System's.";
     "Priority", Integer, 0, 0, "", "Higher ones are fired first.";
-    "Activity", Real, 0.0, TRANSIENT, "molecules/s", "Its rate or residual.";
+    "Activity", Real, 0.0, TRANSIENT, "molecules/s", "Its rate or residual. Setting a rate sets FixedActivity.";
+    FIXED_ACTIVITY, Real, f64::NAN, 0, "molecules/s", "Unless it is NaN, the rate in place of its law's: 0 is a knock-out.";
     "MolarActivity", Real, 0.0, OUTPUT, "M/s", "The Activity as a molar concentration per unit of time.";
     "IsContinuous", Integer, 0, OUTPUT, "", "Whether it has a rate.";
 };

@@ -2,15 +2,15 @@
 
 use crate::equations::Equations;
 use crate::linear::Structure;
+use crate::signs::Undershoot;
+use crate::tolerance::Tolerance;
 use ecell_plugin_api::{Error, Properties, Result};
 use serde::{Deserialize, Serialize};
 
-/// Below this, rounding errors would be taken for truncation errors.
-const MIN_RELATIVE_TOLERANCE: f64 = 1e-14;
-/// Keeps the weight of a state at 0 finite.
-const MIN_ABSOLUTE_TOLERANCE: f64 = 1e-150;
 /// How many absolute tolerances below 0 a state may lie and still stand for 0.
 const UNDERSHOOT: f64 = 100.0;
+/// The relative change in time and states by which rounding errors in the rates are sampled.
+const JITTER: f64 = 1e-13;
 /// The fraction of its absolute tolerance below which the value of a state means nothing.
 const NEGLIGIBLE: f64 = 1e-3;
 
@@ -37,56 +37,6 @@ pub(crate) struct Report {
     pub(crate) newton_iterations: i64,
 }
 
-/// The error allowed in a state `y` is `absolute + relative · |y|`.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Tolerance {
-    pub(crate) relative: f64,
-    pub(crate) absolute: Vec<f64>,
-    /// The reciprocals of the errors allowed in the step under way.
-    pub(crate) weights: Vec<f64>,
-    /// One over the number of states.
-    share: f64,
-}
-
-impl Tolerance {
-    pub(crate) fn new(size: usize) -> Self {
-        Self { relative: 0.0, absolute: vec![0.0; size], weights: vec![0.0; size], share: 1.0 / size.max(1) as f64 }
-    }
-
-    /// Settles the Stepper's own tolerances with the user's and with the scales of the states.
-    pub(crate) fn agree(&mut self, equations: &mut impl Equations, relative: f64, absolute: f64) {
-        self.relative = equations.tolerances(relative, absolute, &mut self.absolute).max(MIN_RELATIVE_TOLERANCE);
-        self.absolute.iter_mut().for_each(|absolute| *absolute = absolute.max(MIN_ABSOLUTE_TOLERANCE));
-    }
-
-    /// Sets the weights for a step between two points.
-    #[inline]
-    pub(crate) fn weigh(&mut self, from: &[f64], to: &[f64]) {
-        for (((weight, absolute), from), to) in self.weights.iter_mut().zip(&self.absolute).zip(from).zip(to) {
-            let (from, to) = (from.abs(), to.abs());
-            *weight = 1.0 / (absolute + self.relative * if to > from { to } else { from });
-        }
-    }
-
-    /// The root mean square, given the sum of the weighted squares.
-    #[inline]
-    pub(crate) fn root_mean(&self, squares: f64) -> f64 {
-        (squares * self.share).sqrt()
-    }
-
-    /// The weighted root mean square: 1 for an error just at the tolerance.
-    #[inline]
-    pub(crate) fn norm(&self, vector: &[f64]) -> f64 {
-        self.root_mean(vector.iter().zip(&self.weights).map(|(x, weight)| (x * weight).powi(2)).sum())
-    }
-
-    /// The state whose weighted error is largest.
-    pub(crate) fn largest(&self, errors: &[f64]) -> usize {
-        let sizes = errors.iter().zip(&self.weights).map(|(error, weight)| (error * weight).abs());
-        sizes.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(state, _)| state)
-    }
-}
-
 /// Why trial steps have failed.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Failures {
@@ -96,13 +46,20 @@ pub(crate) struct Failures {
     is_undefined: bool,
     /// Whether any trial has met such a value; from then on every evaluation is checked.
     clamps: bool,
-    /// A point with its small states clamped.
-    point: Vec<f64>,
+    /// The states of the last trial that were moved up to 0.
+    pub(crate) undershoots: Vec<Undershoot>,
+    /// Scratch for a point beside the solution, and the rates there.
+    pub(crate) point: Vec<f64>,
+    pub(crate) rates: Vec<f64>,
 }
 
 impl Failures {
     pub(crate) fn new(size: usize) -> Self {
-        Self { point: vec![0.0; size], ..Self::default() }
+        Self { point: vec![0.0; size], rates: vec![0.0; size], ..Self::default() }
+    }
+
+    pub(crate) fn blame(&mut self, state: usize) {
+        (self.worst_state, self.is_undefined) = (Some(state), false);
     }
 }
 
@@ -165,6 +122,38 @@ impl<E: Equations> Context<'_, E> {
         self.failures.worst_state = Some(undefined.unwrap_or_else(|| self.tolerance.largest(errors)));
         self.failures.is_undefined = undefined.is_some();
         self.failures.clamps |= undefined.is_some();
+    }
+
+    /// Sets the tolerances for a step from `values`. `jump` is the length of that step, if it follows one.
+    #[inline]
+    pub(crate) fn follow_scales(&mut self, time: f64, values: &[f64], jump: Option<f64>) -> Result {
+        let Tolerance { relative, absolute, scales, .. } = &mut *self.tolerance;
+        scales.follow(time, values, *relative, absolute);
+        if let Some(h) = jump.filter(|_| scales.has_unborn()) {
+            self.equations.rates(time, values, &mut self.failures.rates)?;
+            scales.reveal(values, &self.failures.rates, h);
+        }
+        scales.follow_rising(time, values, *relative, absolute);
+        Ok(())
+    }
+
+    /// After a rejected step of `h`. A small state whose rate is a difference of large terms cannot be followed further
+    /// than their rounding errors allow.
+    #[cold]
+    pub(crate) fn allow_for_noise(&mut self, time: f64, h: f64, values: &[f64], scratch: &mut [f64]) -> Result {
+        let Tolerance { relative, absolute, weights, scales, .. } = &mut *self.tolerance;
+        let Failures { worst_state, point, rates, .. } = &mut *self.failures;
+        if !worst_state.is_some_and(|state| scales.is_tight(state, *relative, absolute)) {
+            return Ok(());
+        }
+        // Multiples of the golden ratio make the changes differ in size and sign from state to state.
+        let changes = (1..).map(|i: i64| ((i + self.report.rejections) as f64 * 0.618_033_988_75).fract() - 0.5);
+        point.iter_mut().zip(values).zip(changes).for_each(|((point, y), change)| *point = y + y * change * JITTER);
+        self.equations.rates(time, values, rates)?;
+        self.equations.rates(time + time * JITTER, point, scratch)?;
+        scratch.iter_mut().zip(&*rates).for_each(|(noise, rate)| *noise = h * (*noise - rate).abs());
+        scales.allow_for(scratch, weights, *relative, absolute);
+        Ok(())
     }
 
     /// The error for a step that has shrunk to `h` in vain. Unless a trial has failed, it names the fastest state.

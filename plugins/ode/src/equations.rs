@@ -12,6 +12,7 @@ pub(crate) trait Equations {
     fn name(&self, state: usize) -> String;
     /// As [`Run::trace`](ecell_plugin_api::Run::trace).
     fn trace(&self, _: std::fmt::Arguments) {}
+    fn warn(&self, _: &str) {}
 }
 
 /// The equations of a running model.
@@ -44,6 +45,10 @@ impl Equations for Model<'_, '_> {
 
     fn trace(&self, message: std::fmt::Arguments) {
         self.run.trace(message)
+    }
+
+    fn warn(&self, message: &str) {
+        self.run.warn(message)
     }
 
     fn name(&self, state: usize) -> String {

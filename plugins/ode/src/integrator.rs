@@ -1,9 +1,11 @@
 //! Drives a method to one accepted step: limits, retries and the diagnosis of a step that collapses.
 
-use crate::context::{Context, Failures, Report, Tolerance};
+use crate::context::{Context, Failures, Report};
 use crate::equations::Equations;
 use crate::linear::Structure;
 use crate::methods::{Method, Trial};
+use crate::tolerance::Tolerance;
+use crate::warnings::Warnings;
 use ecell_plugin_api::{Continuity, Properties, Result};
 use std::sync::Arc;
 
@@ -44,6 +46,8 @@ pub(crate) struct Integrator<M: Method> {
     is_composite: bool,
     #[state]
     chord: Vec<f64>,
+    #[state]
+    warnings: Warnings,
     structure: Arc<Structure>,
 }
 
@@ -55,14 +59,15 @@ impl<M: Method> Integrator<M> {
             tolerance: Tolerance::new(size),
             failures: Failures::new(size),
             chord: vec![0.0; size],
+            warnings: Warnings::new(size),
             structure: Arc::new(structure),
             ..Self::default()
         }
     }
 
     /// Must precede the first step. See [`Tolerance::agree`].
-    pub(crate) fn set_tolerances(&mut self, equations: &mut impl Equations, relative: f64, absolute: f64) {
-        self.tolerance.agree(equations, relative, absolute);
+    pub(crate) fn set_tolerances(&mut self, equations: &mut impl Equations, own: [f64; 2]) {
+        self.tolerance.agree(equations, self.structure.differential(), own);
     }
 
     pub(crate) fn context<E>(&mut self, equations: E) -> Context<'_, E> {
@@ -83,6 +88,9 @@ impl<M: Method> Integrator<M> {
             }
             _ => method.start(cx, time, values, cx.equations.step_interval().max(cx.equations.min_step_interval()))?,
         }
+        let has_jumped = matches!(continuity, Continuity::Start | Continuity::Restart);
+        cx.follow_scales(time, values, has_jumped.then(|| method.proposal().min(limit - time)))?;
+        self.warnings.watch(cx, (time, continuity), values, end_values)?;
         let resolution = RESOLUTION * time.abs();
         // A fast transient late in a run may need steps too short for the clock. They are strung together, from the
         // values in `chord`, until their sum shows.
@@ -104,6 +112,8 @@ impl<M: Method> Integrator<M> {
             if !method.attempt(cx, Trial { time: time + elapsed, end, h, values: from, end_values })? {
                 cx.report.rejections += 1;
                 cx.equations.trace(format_args!("rejected a step of {h:e}"));
+                self.warnings.count_rejection(cx.failures.worst_state);
+                cx.allow_for_noise(time, h, from, end_values)?;
                 stretch = 1.0;
             } else if is_last || is_resolved || elapsed + h >= resolution {
                 if is_resolved && stretch == STRETCH {
@@ -113,6 +123,7 @@ impl<M: Method> Integrator<M> {
                 if self.is_composite {
                     self.chord.iter_mut().zip(end_values.iter().zip(values)).for_each(|(c, (to, from))| *c = to - from);
                 }
+                self.warnings.count_step(is_last);
                 self.last = Some((time, end));
                 return Ok(end);
             } else {

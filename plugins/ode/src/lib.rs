@@ -10,11 +10,15 @@ mod initialisation;
 mod integrator;
 mod linear;
 mod methods;
+mod scales;
+mod signs;
 #[cfg(test)]
 mod tests;
+mod tolerance;
+mod warnings;
 
 /// Raise this when any type that is saved as `#[state]`, or any output, changes in layout or meaning. The states are the
 /// methods' working memory and need no migration: a Stepper that refuses one starts afresh from the saved Values.
-const STATE_VERSION: u32 = 1;
+const STATE_VERSION: u32 = 2;
 
 ecell_plugin_api::export_dm!();

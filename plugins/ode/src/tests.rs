@@ -75,7 +75,7 @@ struct Run<M: Method> {
 impl<M: Method> Run<M> {
     fn new(mut rates: Rates, values: &[f64], tolerance: f64) -> Self {
         let mut integrator = Integrator::new(Structure::ordinary(pattern(values.len(), |_, _| true)));
-        integrator.set_tolerances(&mut rates, tolerance, 1e-4 * tolerance);
+        integrator.set_tolerances(&mut rates, [tolerance, 1e-4 * tolerance]);
         Self { integrator, rates, time: 0.0, values: values.to_vec(), continuity: Continuity::Start, steps: 0 }
     }
 
@@ -264,7 +264,7 @@ fn settled(mut residuals: Rates, guess: &[f64]) -> Result<Vec<f64>> {
     let structure = Structure::complete(pattern(guess.len(), |_, _| true), guess.len()).unwrap();
     let (mut initialiser, mut values) = (Initialiser::new(&structure), guess.to_vec());
     let mut integrator = Integrator::<Radau>::new(structure);
-    integrator.set_tolerances(&mut residuals, 1e-6, 1e-9);
+    integrator.set_tolerances(&mut residuals, [1e-6, 1e-9]);
     initialiser.solve(&mut integrator.context(residuals), 0.0, &mut values).map(|()| values)
 }
 

@@ -1,21 +1,8 @@
-//! What must hold for any model, tried on random ones. `ECELL_CASES` sets how many.
+//! What must hold for any model, tried on random ones.
 
 use super::*;
 
 const PARAMETERS: [&str; 3] = ["r0.k", "r1.k", "x0"];
-
-struct Random(rand_mt::Mt64);
-
-impl Random {
-    fn below(&mut self, count: usize) -> usize {
-        (self.0.next_u64() % count as u64) as usize
-    }
-
-    /// Between `10^-orders` and `10^orders`.
-    fn magnitude(&mut self, orders: f64) -> f64 {
-        10f64.powf(orders * (self.below(2001) as f64 / 1000.0 - 1.0))
-    }
-}
 
 /// A rate constant, a law in which `{i}` is a species, and the changes.
 type Reaction = (f64, String, Vec<(usize, f64)>);
@@ -31,7 +18,7 @@ struct Case {
 
 impl Case {
     fn new(seed: u64) -> Self {
-        let mut random = Random(rand_mt::Mt64::new(seed));
+        let mut random = Random::new(seed);
         let n = 2 + random.below(3);
         let mut reactions: Vec<Reaction> = Vec::new();
         for i in 0..n {
@@ -89,12 +76,8 @@ impl Case {
     }
 }
 
-/// Tries every case, even after one has failed.
 fn for_cases(check: fn(&Case)) {
-    let count = std::env::var("ECELL_CASES").map_or(12, |count| count.parse().unwrap());
-    let failed: Vec<_> =
-        (0..count).filter(|&seed| std::panic::catch_unwind(|| check(&Case::new(seed))).is_err()).collect();
-    assert!(failed.is_empty(), "failed: {failed:?}");
+    for_seeds(|seed| check(&Case::new(seed)));
 }
 
 fn steady_of(case: &Case, text: &str) -> SteadyState {

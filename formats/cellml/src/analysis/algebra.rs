@@ -14,7 +14,6 @@ pub(crate) trait Algebra {
     fn over(&mut self, a: NodeId, b: NodeId) -> NodeId;
     fn negated(&mut self, a: NodeId) -> NodeId;
     fn scaled(&mut self, factor: f64, a: NodeId) -> NodeId;
-    fn product(&mut self, factors: &[NodeId]) -> NodeId;
     fn converted(&mut self, a: NodeId, conversion: Conversion) -> NodeId;
     /// The inverse of [`Algebra::converted`].
     fn reverted(&mut self, a: NodeId, conversion: Conversion) -> NodeId;
@@ -66,11 +65,6 @@ impl Algebra for Math {
     fn scaled(&mut self, factor: f64, a: NodeId) -> NodeId {
         let factor = self.number(factor);
         self.times(factor, a)
-    }
-
-    fn product(&mut self, factors: &[NodeId]) -> NodeId {
-        let one = self.number(1.0);
-        factors.iter().fold(one, |product, &factor| self.times(product, factor))
     }
 
     fn converted(&mut self, a: NodeId, conversion: Conversion) -> NodeId {

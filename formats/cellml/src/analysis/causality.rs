@@ -1,6 +1,6 @@
 //! Pairs each equation with the unknown that it determines, and orders the pairs into the smallest blocks.
 
-use super::{Algebra, Equation, Math, Role, System, isolate, quantities_in, singularity};
+use super::{Algebra, Equation, Math, Role, System, isolate, quantities_in};
 use crate::flatten::Flat;
 use crate::graph::{Matching, is_cycle, strong_components};
 use ecell_model::{Diagnostic, Diagnostics};
@@ -203,7 +203,7 @@ impl Causality<'_> {
                     Err(math.minus(left, right))
                 };
                 let is_explicit = solution.is_ok();
-                let law = singularity::remove(math, solution.unwrap_or_else(|residual| residual), &system.quantities);
+                let law = solution.unwrap_or_else(|residual| residual);
                 let quantity = &mut system.quantities[unknown];
                 if is_explicit && quantity.initial.take().is_some() && subject.is_some() {
                     let message = format!("this equation overrides the initial value of {}", quantity.describe(flat));

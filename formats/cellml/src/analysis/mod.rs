@@ -1,13 +1,12 @@
 //! Decides what determines each quantity of a model.
 //!
 //! `lower` restates the equations over quantities, `causality` pairs each with an unknown and orders them into blocks,
-//! `isolate` solves what it can, and `singularity` rewrites removable 0/0 forms.
+//! `isolate` solves what it can.
 
 mod algebra;
 mod causality;
 mod isolate;
 mod lower;
-mod singularity;
 
 pub(crate) use algebra::{Algebra, Math, operation, quantities_in};
 

@@ -70,28 +70,6 @@ fn what_cannot_be_simulated_is_named() {
 }
 
 #[test]
-fn removable_singularities_have_their_limits_and_keep_their_values() {
-    type Formula = fn(f64) -> f64;
-    let cases: [(&str, f64, f64, Formula); 7] = [
-        ("0.1 * (V + 25) / (exp((V + 25) / 10) - 1)", -25.0, 1.0, |v| 0.1 * (v + 25.0) / ((v + 25.0) / 10.0).exp_m1()),
-        ("(0.5 * V + 4) / (1 - exp(-0.1 * (V + 8)))", -8.0, 5.0, |v| (0.5 * v + 4.0) / -(-0.1 * (v + 8.0)).exp_m1()),
-        ("3 * (F - V) / (exp((V - F) / T) + -1)", 2.0, -15.0, |v| 3.0 * (2.0 - v) / ((v - 2.0) / 5.0).exp_m1()),
-        ("(exp(2 * V) - 1) / V", 0.0, 2.0, |v| (2.0 * v).exp_m1() / v),
-        ("V * F * F / T * (3 * exp(u) - 1) / (exp(u) - 1)", 0.0, 4.0, |v| {
-            0.8 * v * (3.0 * (0.4 * v).exp() - 1.0) / (0.4 * v).exp_m1()
-        }),
-        ("V / (exp(V) - 2)", 0.0, 0.0, |v| v / (v.exp() - 2.0)),
-        ("0 * V / (exp(V) - 1)", 0.0, 0.0, |_| 0.0),
-    ];
-    for (formula, point, limit, direct) in cases {
-        let mut run = start(&single("V=1.5 F=2 T=5 u y", &format!("y = {formula}; u = V * F / T")));
-        assert_near(run.get("c.y"), direct(1.5));
-        run.set("c.V", point);
-        assert_near(run.get("c.y"), limit);
-    }
-}
-
-#[test]
 fn names_with_a_meaning_elsewhere_stay_plain_names() {
     let text = single("SIZE=2 pi=3 self", "self = SIZE * pi");
     assert_eq!((start(&text).get("c.self"), start(&text).get("c.SIZE")), (6.0, 2.0));
@@ -116,17 +94,6 @@ fn a_reaction_implies_its_deltas() {
         assert_near(run.until(1.0).get("c.A"), 1.0 / 1f64.exp());
         assert_near(run.get("c.B"), 2.0 - 2.0 / 1f64.exp());
     }
-}
-
-#[test]
-fn rewritten_singularities_do_not_double_along_a_chain() {
-    let link = |i| format!("r{} = u / (exp(u) - 1) * (1 + r{i} * r{i} * u / (exp(u) - 1));", i + 1);
-    let words: String = (1..=40).map(|i| format!("r{i} ")).collect();
-    let text = single(&(words + "u=5 r0=1"), &(0..40).map(link).collect::<String>());
-    let model = ecell_cellml::read(&text, "m.cellml", &mut Diagnostics::default()).unwrap();
-    let lengths =
-        model.systems[1].processes.iter().map(|rule| rule.get("Expression").unwrap().to_text().unwrap().len());
-    assert!(lengths.max().unwrap() < 50_000);
 }
 
 #[test]
@@ -179,10 +146,3 @@ fn each_entity_says_what_it_is() {
     assert_eq!(variables[4].get("Units").unwrap().to_text().unwrap().parse(), "V/s".parse::<ecell_model::Unit>());
 }
 
-#[test]
-fn a_guard_stays_if_it_may_cover_another_singularity() {
-    for (other, at_zero) in [("tanh(V) / V", 7.0), ("V * ln(V * V)", 7.0), ("4 / (1 + exp(V))", 3.0)] {
-        let law = format!("y = piecewise(7, lt(abs(V), 1e-7), V / (exp(V) - 1) + {other})");
-        assert_eq!(start(&single("V=0 y", &law)).get("c.y"), at_zero);
-    }
-}

@@ -100,7 +100,7 @@ impl Simulation {
             absolute_tolerance,
             amounts: self.options.amounts.map(|amounts| amounts == Amounts::Declared),
             counts_molecules: self.presets.counts_molecules.filter(|_| self.has_begun),
-            time: self.time,
+            time: self.latest_time(),
             has_begun: self.has_begun,
             texts: storer.into_texts(),
             origin,

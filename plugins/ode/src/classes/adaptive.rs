@@ -17,7 +17,7 @@ struct Adaptive<M: Method> {
     /// The relative error allowed in a step.
     #[property(name = "Tolerance", default = 1e-6, positive)]
     tolerance: f64,
-    /// Times Tolerance, the most that the absolute tolerance of a Variable can be.
+    /// Times Tolerance, the most that the absolute tolerance of a Variable can be. At 1 there is no such bound.
     #[property(name = "AbsoluteToleranceFactor", default = 1.0)]
     absolute_factor: f64,
     /// Times Tolerance, the relative tolerance.
@@ -54,8 +54,8 @@ impl<M: Method> Adaptive<M> {
     fn step(&mut self, run: &mut DifferentialRun, step: Step) -> Result<f64> {
         let mut model = Model { run, states: &self.states };
         if step.continuity == Continuity::Start {
-            let (relative, absolute) = (self.tolerance * self.state_factor, self.tolerance * self.absolute_factor);
-            self.integrator.set_tolerances(&mut model, relative, absolute);
+            let bound = if self.absolute_factor == 1.0 { f64::INFINITY } else { self.tolerance * self.absolute_factor };
+            self.integrator.set_tolerances(&mut model, [self.tolerance * self.state_factor, bound]);
         }
         self.integrator.step(model, step.into())
     }

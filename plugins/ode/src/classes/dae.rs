@@ -9,16 +9,18 @@ use ecell_plugin_api::{
 };
 use std::sync::Arc;
 
+const DEFAULT_TOLERANCE: f64 = 1e-6;
+
 /// Differential and algebraic equations of index 1, stiff or not, by the implicit Runge-Kutta method Radau IIA of
 /// order 5. The algebraic unknowns are solved for at the start and after every jump.
 #[derive(Clone, Properties)]
 #[dm(differential_stepper, name = "DAEStepper", state_version = crate::STATE_VERSION)]
 struct DaeStepper {
-    /// The most that the absolute tolerance of a Variable can be.
-    #[property(name = "AbsoluteTolerance", default = 1e-6, positive)]
+    /// The most that the absolute tolerance of a Variable can be. At the default there is no such bound.
+    #[property(name = "AbsoluteTolerance", default = DEFAULT_TOLERANCE, positive)]
     absolute_tolerance: f64,
     /// The relative error allowed in a step.
-    #[property(name = "RelativeTolerance", default = 1e-6, positive)]
+    #[property(name = "RelativeTolerance", default = DEFAULT_TOLERANCE, positive)]
     relative_tolerance: f64,
     #[property(flatten)]
     newton: NewtonSettings,
@@ -70,6 +72,11 @@ const HOP: f64 = 1e-9;
 const HOP_SPACING: f64 = 1e-6;
 
 impl DaeStepper {
+    fn tolerances(&self) -> [f64; 2] {
+        let is_stated = self.absolute_tolerance != DEFAULT_TOLERANCE;
+        [self.relative_tolerance, if is_stated { self.absolute_tolerance } else { f64::INFINITY }]
+    }
+
     fn integrate(&mut self, run: &mut DifferentialRun, request: Request) -> Result<f64> {
         let model = Model { run, states: &self.states };
         if request.continuity != Continuity::Perturbed || !self.has_unknowns {
@@ -120,7 +127,7 @@ impl DifferentialStepper for DaeStepper {
     fn step(&mut self, run: &mut DifferentialRun, step: Step) -> Result<f64> {
         let mut model = Model { run, states: &self.states };
         if step.continuity == Continuity::Start {
-            self.integrator.set_tolerances(&mut model, self.relative_tolerance, self.absolute_tolerance);
+            self.integrator.set_tolerances(&mut model, self.tolerances());
             self.has_started = true;
         }
         let continuity = if std::mem::take(&mut self.has_hopped) { Continuity::Start } else { step.continuity };
@@ -147,7 +154,7 @@ impl DifferentialStepper for DaeStepper {
     fn settle(&mut self, run: &mut DifferentialRun, time: f64, values: &mut [f64]) -> Result {
         let mut model = Model { run, states: &self.states };
         if !self.has_started {
-            self.integrator.set_tolerances(&mut model, self.relative_tolerance, self.absolute_tolerance);
+            self.integrator.set_tolerances(&mut model, self.tolerances());
         }
         self.initialiser.solve(&mut self.integrator.context(model), time, values)
     }

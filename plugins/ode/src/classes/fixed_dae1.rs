@@ -1,8 +1,9 @@
 use super::{dae, fixed_step};
-use crate::context::{Context, Failures, Report, Tolerance, first_undefined, undefined_rate};
+use crate::context::{Context, Failures, Report, first_undefined, undefined_rate};
 use crate::equations::{Equations, Model};
 use crate::initialisation::Initialiser;
 use crate::linear::Structure;
+use crate::tolerance::Tolerance;
 use ecell_plugin_api::numerics::SparseLu;
 use ecell_plugin_api::{
     Continuity, DifferentialRun, DifferentialStepper, Properties, Result, Setup, Step, Variable, bail,
@@ -42,7 +43,7 @@ struct FixedDae1Stepper {
 
 impl FixedDae1Stepper {
     fn set_tolerances(&mut self, run: &mut DifferentialRun) {
-        self.tolerance.agree(&mut Model { run, states: &self.states }, self.accuracy, self.accuracy);
+        self.tolerance.agree(&mut Model { run, states: &self.states }, 0, [self.accuracy; 2]);
     }
 }
 

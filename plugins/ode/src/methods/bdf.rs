@@ -189,6 +189,10 @@ impl Method for Bdf {
             let exponent = 1.0 + h / formula.gamma;
             return self.reject(cx, &trial, exp2((TARGET - log2(error)) / exponent).max(0.1));
         }
+        if let Some(factor) = cx.keep_signs(&mut trial, |i| self.slopes[i] + self.correction[i])? {
+            return self.reject(cx, &trial, factor);
+        }
+        cx.failures.undershoots.iter().for_each(|undershoot| self.correction[undershoot.state] -= undershoot.value);
 
         self.is_sliver = h < SLIVER * self.history.last_step() && h < SLIVER * self.next;
         if self.is_sliver {

@@ -1,10 +1,10 @@
 //! Step size control.
 
-use crate::context::Tolerance;
+use crate::tolerance::Tolerance;
 use serde::{Deserialize, Serialize};
 
 /// What a step is multiplied by when its trial gave no usable error estimate.
-pub(super) const RETREAT: f64 = 0.25;
+pub(crate) const RETREAT: f64 = 0.25;
 const MAX_GROWTH: f64 = 10.0;
 
 /// `x + BOW · x (1 − x)` is within 0.008 of `log2(1 + x)` on [0, 1].

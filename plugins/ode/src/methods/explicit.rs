@@ -189,6 +189,10 @@ impl<const S: usize> Method for RungeKutta<S> {
         let error = self.estimate(cx, &trial);
         let (excess, exponent) = (log2(error) - TARGET, 1.0 / Self::TABLEAU.order as f64);
         if error <= 1.0 {
+            if let Some(factor) = cx.keep_signs(&mut trial, |i| self.slopes[S - 1][i])? {
+                self.size.reject(trial.h, factor);
+                return Ok(false);
+            }
             self.size.accept(trial.h, exp2(DAMPING * self.last_excess - (exponent - 0.75 * DAMPING) * excess));
             (self.last_excess, cx.report.error_ratio) = (excess.max(-10.0), error);
             return Ok(true);

@@ -9,6 +9,7 @@ mod radau;
 mod switching;
 
 pub(crate) use bdf::Bdf;
+pub(crate) use control::RETREAT;
 pub(crate) use explicit::{BogackiShampine, DormandPrince};
 pub(crate) use radau::Radau;
 pub(crate) use switching::Switching;

@@ -263,10 +263,12 @@ impl Method for Radau {
         if error > 1.0 || error.is_nan() {
             return Ok(self.reject(cx, trial.h, factor));
         }
-        for (i, &stages) in self.stages.iter().enumerate() {
-            self.powers[i] = transform(&TO_POWERS, stages);
-            trial.end_values[i] = trial.values[i] + stages[2];
+        self.stages.iter().enumerate().for_each(|(i, stages)| trial.end_values[i] = trial.values[i] + stages[2]);
+        if let Some(factor) = cx.keep_signs(&mut trial, |i| self.rates[2][i])? {
+            self.size.reject(trial.h, factor);
+            return Ok(false);
         }
+        self.powers.iter_mut().zip(&self.stages).for_each(|(powers, &stages)| *powers = transform(&TO_POWERS, stages));
         let keeps_factors = self.contraction < FAST_CONTRACTION && (0.97..1.2).contains(&factor);
         self.size.accept(trial.h, if keeps_factors { 1.0 } else { factor });
         cx.report.error_ratio = error;

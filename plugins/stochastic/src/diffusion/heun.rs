@@ -4,7 +4,7 @@ use super::{BULGE, Diffusion, Taken};
 use ecell_plugin_api::{DifferentialRun, Result, bail};
 
 /// Counts below this may change as much in a step as this one.
-const LOW_COUNT: f64 = 10.0;
+pub(super) const LOW_COUNT: f64 = 10.0;
 
 impl Diffusion {
     /// The longest step in which no count moves by more than `Epsilon` of itself, nor relaxes by more than its root. The
@@ -56,8 +56,8 @@ impl Diffusion {
             (end, self.longest) = (middle, middle - start);
         }
         let (foretold, last_total) = (end - start, self.single_total(&self.ahead));
-        let ends_in_firing = f64::midpoint(first_total, last_total) * foretold > hazard;
-        if ends_in_firing {
+        let left = Some(hazard - f64::midpoint(first_total, last_total) * foretold).filter(|&left| left >= 0.0);
+        if left.is_none() {
             let slope = (last_total - first_total) / foretold;
             let wait =
                 2.0 * hazard / (first_total + (first_total * first_total + 2.0 * slope * hazard).max(0.0).sqrt());
@@ -82,7 +82,7 @@ impl Diffusion {
             }
             self.bulge = if self.could_dip(counts) { 0.0 } else { BULGE };
         }
-        Ok(Taken { end, ends_in_firing })
+        Ok(Taken { end, hazard: left })
     }
 
     /// Whether a bulging interpolant could take a count below zero.

@@ -52,6 +52,10 @@ pub(crate) struct Diffusion {
     /// The time whose noise was lost when steps were cut short, and is added to the next.
     #[state]
     owed: f64,
+    /// What the single channels' total must still integrate to for the next firing. It is kept from step to step,
+    /// since which kind of step is taken may depend on it.
+    #[state]
+    hazard: Option<f64>,
     /// A bound on the next step from how the last ones went.
     #[state]
     longest: f64,
@@ -72,8 +76,9 @@ pub(crate) struct Diffusion {
 /// A step that has been taken, with its extents in [`Diffusion::extents`].
 struct Taken {
     end: f64,
-    /// Whether a channel fires singly at the end. [`Diffusion::ahead`] then has the propensities to choose by.
-    ends_in_firing: bool,
+    /// What is left of the hazard. If nothing, a channel fires singly at the end, and [`Diffusion::ahead`] has the
+    /// propensities to choose by.
+    hazard: Option<f64>,
 }
 
 impl Diffusion {
@@ -143,7 +148,8 @@ impl Diffusion {
             // Even a step in which nothing happens must end.
             false => step.limit.min(time + self.longest.min(1e3 * (run.step_interval() + time.abs()))),
         };
-        let (resolved, hazard) = (self.resolved_step(values), self.random.exponential());
+        let kept = self.hazard.filter(|_| matches!(step.continuity, Continuity::Continued | Continuity::Perturbed));
+        let (resolved, hazard) = (self.resolved_step(values), kept.unwrap_or_else(|| self.random.exponential()));
         let taken = match self.stabilised_step(run, values, (time, limit), resolved, hazard)? {
             Some(taken) => taken,
             None => self.heun_step(run, values, (time, limit.min(time + resolved)), hazard)?,
@@ -158,7 +164,8 @@ impl Diffusion {
         if let Some(threshold) = threshold {
             self.partition.release(&self.stoichiometry, end_values, threshold, &mut self.random);
         }
-        if taken.ends_in_firing {
+        self.hazard = taken.hazard;
+        if taken.hazard.is_none() {
             self.fire_one(end_values);
         }
         Ok(taken.end)

@@ -4,6 +4,7 @@
 //! damping. With `s` stages it is stable over `2 s²` relaxation times, and needs no Jacobian. For a linear mode of rate
 //! `λ`, and `w = λ h / 2 s²`, the stationary variance is `(1 − w/2)² / (1 − w)` of the true one.
 
+use super::heun::LOW_COUNT;
 use super::{Diffusion, Taken};
 use ecell_plugin_api::{DifferentialRun, Result};
 use serde::{Deserialize, Serialize};
@@ -51,19 +52,20 @@ impl Diffusion {
         rates.windows(2).find(|pair| pair[0] > GAP * pair[1]).map_or(0.0, |pair| pair[1])
     }
 
-    /// The longest step for the slow channels, if the fast ones are in balance. It needs [`Self::resolved_step`] first.
+    /// The longest step for the slow channels, and for the counts that are out of balance. It needs [`Self::resolved_step`] first.
     fn slow_step(&mut self, counts: &[f64]) -> Option<f64> {
         let slow = self.slow_turnover(counts);
-        let mut length = self.epsilon / slow;
+        let (mut length, mut longest) = (self.epsilon / slow, f64::INFINITY);
         if slow == 0.0 {
             length = 1.0 / self.single_total(&self.propensities);
         }
-        let is_balanced = |((count, velocity), relaxation): ((&f64, &f64), &f64)| {
-            let is_slow = relaxation * length < 1.0;
-            is_slow || velocity.abs() <= relaxation * (BALANCE * count.sqrt() + 0.1 * self.epsilon * count)
-        };
-        let mut species = counts.iter().zip(&self.velocities).zip(&self.relaxations);
-        (length.is_finite() && species.all(is_balanced)).then_some(length)
+        for ((count, velocity), relaxation) in counts.iter().zip(&self.velocities).zip(&self.relaxations) {
+            let is_fast = relaxation * length >= 1.0;
+            if !is_fast || velocity.abs() > relaxation * (BALANCE * count.sqrt() + 0.1 * self.epsilon * count) {
+                longest = longest.min(self.epsilon * count.max(LOW_COUNT) / velocity.abs());
+            }
+        }
+        Some(length.min(longest)).filter(|length| length.is_finite())
     }
 
     /// As [`Self::heun_step`]; `None` if it would be no better than a `resolved` step.
@@ -99,7 +101,7 @@ impl Diffusion {
             }
         }
         let firing = (start + hazard / single_total).max(start.next_up());
-        let (ends_in_firing, end) = (firing < end, firing.min(end));
+        let (left, end) = ((firing >= end).then(|| (hazard - single_total * (end - start)).max(0.0)), firing.min(end));
         // The number of stages varies, because each number leaves modes of certain rates undamped.
         let stages = ((2.0 * fastest * (end - start)).sqrt() + 1.0 + 2.0 * self.random.uniform()).floor();
         self.take_stages(run, counts, (start, end), stages)?;
@@ -113,7 +115,7 @@ impl Diffusion {
         }
         self.ahead.copy_from_slice(&self.propensities);
         (self.bulge, self.stabilised.next_pause) = (0.0, 0);
-        Ok(Some(Taken { end, ends_in_firing }))
+        Ok(Some(Taken { end, hazard: left }))
     }
 
     fn take_stages(

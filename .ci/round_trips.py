@@ -1,8 +1,9 @@
-"""Judge conformance suites in altered forms: without --atol, and after conversion to EML, EM, SBML or CellML."""
+"""Judge conformance suites in altered forms: without tolerances, and after conversion to EML, EM, SBML or CellML."""
 
 import argparse
 import csv
 import json
+import math
 import subprocess
 import sys
 import tempfile
@@ -30,10 +31,18 @@ def cases_of(suite: Path) -> Iterator[Case]:
             yield {**case, "model": str(suite / case["model"]), "expected": str(suite / case["expected"])}
 
 
-def without_atol(case: Case) -> Case:
-    arguments = case["args"]
-    at = arguments.index("--atol")
+def without(case: Case, option: str) -> Case:
+    arguments = case.get("args", [])
+    at = arguments.index(option) if option in arguments else len(arguments)
     return {**case, "args": arguments[:at] + arguments[at + 2 :]}
+
+
+def at_defaults(case: Case) -> Case:
+    """With no tolerance given, each column must be right to a hundredth of its peak."""
+    with open(case["expected"]) as table:
+        columns = list(zip(*list(filter(None, csv.reader(table)))[1:], strict=True))[1:]
+    peaks = [max(filter(math.isfinite, (abs(float(cell)) for cell in column)), default=0) for column in columns]
+    return {**without(without(case, "--rtol"), "--atol"), "rtol": 0, "atol": [0.01 * peak for peak in peaks]}
 
 
 def converted(case: Case, binary: str, target: Path) -> Case:
@@ -114,24 +123,27 @@ def renamed(case: Case) -> Case:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", type=Path, help="a suite's folder, beside `judge`")
-    parser.add_argument("form", choices=["no-atol", "eml", "em", "sbml", "cellml"])
+    parser.add_argument("form", choices=["no-atol", "defaults", "eml", "em", "sbml", "cellml"])
     parser.add_argument("--bin", default="target/release/ecell")
     parser.add_argument("--min", default="1", help="the fraction that must pass the judge")
     parser.add_argument("--only", action="append", metavar="ID")
-    parser.add_argument("--skip", action="append", default=[], metavar="ID")
+    parser.add_argument("--skip", action="append", default=[], metavar="ID_OR_TAG")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take one case in N")
     parser.add_argument("--via", choices=["eml"], help="convert to this first, so that the file is not at hand")
     parser.add_argument("--same-meaning", action="store_true", help="compare SBML with the SBML that it came from")
     options = parser.parse_args()
     suite = options.suite.resolve()
     cases = [case for case in cases_of(suite) if case["id"] in (options.only or [case["id"]])]
-    cases = [case for case in cases if case["id"] not in options.skip][:: options.every]
+    skipped = set(options.skip)
+    cases = [case for case in cases if not skipped & {case["id"], *case["tags"]}][:: options.every]
 
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
 
         def alter(case: Case) -> Case | None:
             if options.form == "no-atol":
-                return without_atol(case)
+                return without(case, "--atol")
+            if options.form == "defaults":
+                return at_defaults(case)
             try:
                 original = case["model"]
                 if options.via:

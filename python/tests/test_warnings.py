@@ -70,3 +70,31 @@ def test_a_sweep_says_which_set_raised_it(capfd):
     assert len(caught) == len(swept.warnings) == 1
     assert [result.warnings for result in swept] == [(), swept.warnings]
     assert capfd.readouterr().err == ""
+
+
+def test_a_setting_takes_effect_or_warns(tmp_path):
+    path = tmp_path / "feed.em"
+    path.write_text(
+        """Stepper ODEStepper( main ) {}
+        System System( / ) {
+            StepperID main;
+            Variable Variable( A ) { Value 0; }
+            Variable Variable( B ) { Value 1; Fixed 1; }
+            Process ExpressionFluxProcess( feed ) {
+                Expression "B.Value"; spare 1; VariableReferenceList [ A :.:A 1 ] [ B :.:B 0 ];
+            }
+        }"""
+    )
+    simulation = ecell.load(path)
+    for end, (name, value), amount in [(1, ("B", 1), 1), (2, ("B", 6), 7), (3, ("feed", 0), 7)]:
+        simulation[name] = value
+        assert simulation.simulate(end)["A"][-1] == pytest.approx(amount)
+    with pytest.warns(ecell.EcellWarning, match="no formula reads"):
+        simulation["feed.spare"] = 2
+
+    session = ecell.Session()
+    session.loadModel(str(path))
+    session.run(1)
+    with pytest.warns(ecell.EcellWarning, match="is Fixed"):
+        session.theSimulator.setEntityProperty("Variable:/:B:Value", 6)
+    assert session.theSimulator.getEntityProperty("Variable:/:B:Value") == 1

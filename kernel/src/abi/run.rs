@@ -2,18 +2,21 @@
 
 use super::class::Tables;
 use super::{Context, Fault, Host, Instance, Offers, is_named};
-use ecell_plugin_api::abi::{self, Extension, Output, RunTable, Schedule, SeedTable, Sink, Span, Text, TraceTable};
+use ecell_plugin_api::abi::{
+    self, Extension, Output, RoundingTable, RunTable, Schedule, SeedTable, Sink, Span, Text, TraceTable,
+};
 use std::ffi::c_void;
 
 const WRONG_KIND: &str = "the class is another kind of Stepper";
 
-/// The kernel's side of [`RunTable`], [`SeedTable`] and [`TraceTable`].
+/// The kernel's side of [`RunTable`], [`RoundingTable`], [`SeedTable`] and [`TraceTable`].
 pub(crate) trait RunHost: Host {
     /// StepInterval and MinStepInterval.
     fn intervals(&self) -> (f64, f64);
     fn evaluate(&mut self, function: usize, time: f64, states: &[f64], out: &mut [f64]) -> Result<(), Fault>;
     fn rates(&mut self, time: f64, states: &[f64], out: &mut [f64]) -> Result<(), Fault>;
     fn jacobian(&mut self, time: f64, states: &[f64], out: &mut [f64]) -> Result<(), Fault>;
+    fn rounding_errors(&mut self, time: f64, states: &[f64], out: &mut [f64]) -> Result<(), Fault>;
     fn tolerances(&mut self, relative: f64, absolute: f64, out: &mut [f64]) -> f64;
     fn foreign_velocities(&mut self, out: &mut [f64]) -> Result<(), Fault>;
     fn set_activity(&mut self, member: usize, activity: f64) -> Result<(), Fault>;
@@ -39,6 +42,7 @@ impl<H: RunHost> Offers for Running<'_, H> {
     fn offer(name: &[u8], revision: u32) -> Option<Extension> {
         let traced = || Extension::offer(&const { TraceTable { event: trace::<H> } }, name, revision);
         Extension::offer(&const { SeedTable { seed: seed::<H> } }, name, revision)
+            .or_else(|| Extension::offer(&const { RoundingTable { errors: rounding_errors::<H> } }, name, revision))
             .or_else(|| tracing::enabled!(target: "ecell::stepper", tracing::Level::DEBUG).then(traced)?)
     }
 }
@@ -160,6 +164,16 @@ unsafe extern "C" fn rates<H: RunHost>(context: *mut c_void, time: f64, states: 
 unsafe extern "C" fn jacobian<H: RunHost>(context: *mut c_void, time: f64, states: Span<f64>, out: Output) -> i32 {
     // SAFETY: as in `evaluate`.
     unsafe { Call::<H>::attempt(context, |run| run.0.jacobian(time, states.items(), array(out))) }
+}
+
+unsafe extern "C" fn rounding_errors<H: RunHost>(
+    context: *mut c_void,
+    time: f64,
+    states: Span<f64>,
+    out: Output,
+) -> i32 {
+    // SAFETY: as in `evaluate`.
+    unsafe { Call::<H>::attempt(context, |run| run.0.rounding_errors(time, states.items(), array(out))) }
 }
 
 unsafe extern "C" fn tolerances<H: RunHost>(context: *mut c_void, relative: f64, absolute: f64, out: Output) -> f64 {

@@ -35,6 +35,11 @@ impl Interval {
         self.low == value && self.high == value
     }
 
+    /// Wider by a rounding error at each end.
+    pub(crate) fn rounded(self) -> Self {
+        Self { low: self.low - f64::EPSILON * self.low.abs(), high: self.high + f64::EPSILON * self.high.abs() }
+    }
+
     fn join(self, other: Self) -> Self {
         match self.is_unknown() || other.is_unknown() {
             true => Self::UNKNOWN,
@@ -82,6 +87,9 @@ impl Interval {
             }
             _ if a.is_unknown() || b.is_unknown() => Self::UNKNOWN,
             Op::Mul if (a.holds(0.0) && is_infinite(b)) || (b.holds(0.0) && is_infinite(a)) => Self::UNKNOWN,
+            Op::Div if a.low > 0.0 && b.low == 0.0 && b.low.is_sign_positive() => {
+                Self::hull(a.low / b.high, f64::INFINITY)
+            }
             Op::Div if b.holds(0.0) => Self::UNKNOWN,
             Op::Pow if a.low > 0.0 || (a.low == 0.0 && b.low > 0.0) => corners(),
             Op::Pow if b.is(b.low.round()) && (b.low > 0.0 || a.high < 0.0) => with(0.0, a.holds(0.0)),
@@ -99,6 +107,11 @@ impl Interval {
     }
 }
 
+fn is_exact(op: Op) -> bool {
+    use Op::*;
+    matches!(op, Lt | Le | Eq | Not | And | Or | Select | Neg | Abs | Min | Max | Floor | Ceil)
+}
+
 /// Bounds some nodes, given bounds on the slots that they read.
 #[derive(Default)]
 pub(crate) struct Bounds {
@@ -106,6 +119,8 @@ pub(crate) struct Bounds {
     /// Operands and outputs index the inputs, followed by the instructions.
     instructions: Vec<Instruction>,
     outputs: Vec<u32>,
+    /// Whether each result is widened by its rounding error, so that the bounds show how those add up.
+    rounds: bool,
 }
 
 impl Bounds {
@@ -118,7 +133,11 @@ impl Bounds {
         let local =
             |slot: Slot| inputs.binary_search(&slot).unwrap_or_else(|_| inputs.len() + slot as usize - scratch) as u32;
         instructions.iter_mut().for_each(|instruction| instruction.operands = instruction.operands.map(local));
-        Self { outputs: outputs.into_iter().map(local).collect(), instructions, inputs }
+        Self { outputs: outputs.into_iter().map(local).collect(), instructions, inputs, rounds: false }
+    }
+
+    pub(crate) fn with_rounding(program: &Program, roots: &[NodeId]) -> Self {
+        Self { rounds: true, ..Self::new(program, roots) }
     }
 
     /// The past is sampled at both ends only, so its bounds are an estimate.
@@ -133,6 +152,7 @@ impl Bounds {
         for &Instruction { op, operands } in &self.instructions {
             let [a, b, c] = operands.map(|i| values[i as usize]);
             values.push(match op {
+                Some(op) if self.rounds && !is_exact(op) => Interval::apply(op, a, b, c).rounded(),
                 Some(op) => Interval::apply(op, a, b, c),
                 None => {
                     let slot = self.inputs[operands[0] as usize];

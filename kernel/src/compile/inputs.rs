@@ -1,12 +1,35 @@
 //! The inputs of a partition: the smooth functions of time that its rates are made of.
 
 use super::stepper::StepperLaws;
-use crate::graph::{Graph, Node, NodeId, Slot, depends};
+use crate::graph::{Graph, Memo, Node, NodeId, Slot, depends};
 use crate::lists::sorted_set;
 use crate::plan::{Conditions, PartitionPlan};
 use ecell_model::Op;
 use ecell_plugin_api::Assignments;
 use rustc_hash::FxHashMap;
+
+/// `roots` with `a / (c + a)` as `1 / (1 + c / a)` where `a` is a function of time, since intervals are tight only
+/// where that occurs once.
+fn with_tight_saturations(graph: &mut Graph, roots: &[NodeId]) -> Vec<NodeId> {
+    let reads_time = |graph: &Graph, id| graph.dependence(id) & depends::TIME != 0;
+    let finish = |graph: &mut Graph, _, id| {
+        let Node::Apply(Op::Div, [above, below, _]) = graph.node(id) else { return id };
+        let Node::Apply(Op::Add, [x, y, _]) = graph.node(below) else { return id };
+        let ((a, c), one) = (if reads_time(graph, x) { (x, y) } else { (y, x) }, graph.number(1.0));
+        let factor = match graph.node(above) {
+            _ if above == a => one,
+            Node::Apply(Op::Mul, [other, same, _] | [same, other, _]) if same == a => other,
+            _ => return id,
+        };
+        let ratio = graph.binary(Op::Div, c, a);
+        let sum = graph.binary(Op::Add, one, ratio);
+        let share = graph.binary(Op::Div, one, sum);
+        graph.binary(Op::Mul, factor, share)
+    };
+    let (mut memo, timeless) = (Memo::default(), |graph: &mut Graph, id| (!reads_time(graph, id)).then_some(id));
+    let timed: Vec<_> = roots.iter().copied().filter(|&root| reads_time(graph, root)).collect();
+    timed.into_iter().map(|root| graph.substitute(root, &mut memo, timeless, finish)).collect()
+}
 
 /// The terms under `roots` that are not linear in time and read nothing that moves, without their constant factors.
 /// Each is 0 while it lies in pieces that do not apply.
@@ -33,8 +56,14 @@ fn terms(graph: &mut Graph, roots: &[NodeId]) -> Vec<NodeId> {
         let (node, whole) = (graph.node(id), applies[&id]);
         for (place, &operand) in node.operands().iter().enumerate() {
             let own = match node {
-                Node::Apply(Op::Select, [condition, ..]) if place > 0 && graph.dependence(condition) & !depends::VARIES == 0 => {
-                    if place == 1 { graph.select(condition, whole, zero) } else { graph.select(condition, zero, whole) }
+                Node::Apply(Op::Select, [condition, ..])
+                    if place > 0 && graph.dependence(condition) & !depends::VARIES == 0 =>
+                {
+                    if place == 1 {
+                        graph.select(condition, whole, zero)
+                    } else {
+                        graph.select(condition, zero, whole)
+                    }
                 }
                 _ => whole,
             };
@@ -54,7 +83,8 @@ pub(super) fn add_inputs(graph: &mut Graph, partition: &mut PartitionPlan, outli
     for (plan, outline) in partition.steppers.iter().zip(outlines) {
         if plan.traits.assignments == Assignments::Substituted {
             // A stochastic Stepper would have them scanned anew at each jump of what they read.
-            let terms = terms(graph, &outline.roots[..outline.continuous_roots]);
+            let roots = with_tight_saturations(graph, &outline.roots[..outline.continuous_roots]);
+            let terms = terms(graph, &roots);
             let is_wanted = |&id: &NodeId| plan.traits.is_differential || graph.dependence(id) & depends::VARIES == 0;
             inputs.extend(terms.into_iter().filter(is_wanted));
         }

@@ -58,6 +58,7 @@ pub(super) fn outline(
         states: Vec::new(),
         algebraic_count: 0,
         rates: Function::default(),
+        rate_bounds: Default::default(),
         held: Held::default(),
         jacobian: None,
         functions: Vec::new(),

@@ -73,6 +73,10 @@ impl Graph {
         Self { is_verbatim: true, ..Self::default() }
     }
 
+    pub(crate) fn is_verbatim(&self) -> bool {
+        self.is_verbatim
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.nodes.len()
     }

@@ -37,7 +37,9 @@ impl Laws {
         laws.fix_activities(structure, graph, problems);
         laws.scale_times(structure, graph);
         laws.couple(structure, graph, problems);
-        laws.remove_singularities(structure, graph, memory);
+        if !graph.is_verbatim() {
+            laws.remove_singularities(structure, graph, memory);
+        }
         laws
     }
 }

@@ -2,10 +2,11 @@
 
 use super::jacobian::Jacobian;
 use crate::abi::{FrameLayout, StepperTraits};
-use crate::code::{Assignment, Routine};
+use crate::code::{Assignment, Bounds, Routine};
 use crate::graph::Slot;
 use crate::structure::{Owner, Structure};
 use ecell_plugin_api::abi;
+use std::sync::OnceLock;
 
 /// Other Steppers are named by their position in the partition, and so are fired Processes.
 pub(crate) struct StepperPlan {
@@ -18,6 +19,7 @@ pub(crate) struct StepperPlan {
     pub(crate) states: Vec<Slot>,
     pub(crate) algebraic_count: usize,
     pub(crate) rates: Function,
+    pub(crate) rate_bounds: OnceLock<Bounds>,
     pub(crate) held: Held,
     pub(crate) jacobian: Option<Jacobian>,
     pub(crate) functions: Vec<Function>,

@@ -55,7 +55,11 @@ impl Scheduler<'_> {
                 own.dense.sweep(end, states, bases, |slot, found| {
                     // What several Steppers move may be far smaller than their shares, as between a source and a sink.
                     let is_shared = plan.writers[slot].len() > 1;
-                    let size = if is_shared { self.state.moved(plan, slot, now) } else { found.abs().max(bases[slot as usize].abs()) };
+                    let size = if is_shared {
+                        self.state.moved(plan, slot, now)
+                    } else {
+                        found.abs().max(bases[slot as usize].abs())
+                    };
                     let allowed = slack * size.abs();
                     is_off |= own.expected.get(next).is_none_or(|expected| (found - expected).abs() > allowed);
                     next += 1;

@@ -6,6 +6,9 @@ use crate::Result;
 use ecell_plugin_api::{Assignments, abi};
 use std::mem::take;
 
+/// The peaks of species are needed only roughly.
+const STEPS_PER_PEAK: u64 = 16;
+
 impl Scheduler<'_> {
     /// Ends the Stepper's step under way, and has it take the next. Returns the work done.
     pub(super) fn integrate(&mut self, k: usize) -> Result<usize> {
@@ -113,7 +116,9 @@ impl Scheduler<'_> {
                 instance.integrate(running, (now, limit), continuity, &start_values, &mut end_values)
             })
         };
-        let is_finite = end_values.iter().fold(true, |all, value| all & value.is_finite());
+        // One pass serves the usual case: as bits, only infinities, NaNs and negative numbers lie above the largest.
+        let is_positive = end_values.iter().fold(0, |most, value| value.to_bits().max(most)) <= f64::MAX.to_bits();
+        let is_finite = is_positive || end_values.iter().all(|value| value.is_finite());
         let own_state = &mut self.state.stepper_states[k];
         (own_state.dense.start_values, own_state.dense.end_values) = (start_values, end_values);
         let end = match reached {
@@ -125,7 +130,9 @@ impl Scheduler<'_> {
         own_state.break_ = if is_sliver { own_state.break_.max(Break::Perturbed) } else { Break::None };
         own_state.steps += u64::from(!is_sliver);
         self.state.queue.set(k, end);
-        if !stepper.links.species.is_empty() {
+        if !stepper.links.species.is_empty()
+            && (!is_positive || self.state.stepper_states[k].steps % STEPS_PER_PEAK <= 1)
+        {
             self.suspect_signs(k);
         }
         if !is_sliver && !stepper.held.states.is_empty() {

@@ -130,7 +130,8 @@ impl Scheduler<'_> {
             {
                 self.settings.warnings.raise_once(Topic::TrueAtStart(event.process), || {
                     let message = "its trigger is true from the start, so it does not fire until that has been false";
-                    let help = "to have it fire at time 0, give the trigger the initial value false (in EM, InitialTrigger 0)";
+                    let help =
+                        "to have it fire at time 0, give the trigger the initial value false (in EM, InitialTrigger 0)";
                     compiled.structure.process_error(event.process, message).help(help)
                 });
             }

@@ -2,8 +2,9 @@
 
 use super::state::{Impact, Settings, State};
 use crate::abi::{Fault, Host, Instance, RunHost};
+use crate::code::{Bounds, Interval};
 use crate::error::At;
-use crate::graph::TIME;
+use crate::graph::{Slot, TIME, depends};
 use crate::plan::{Compiled, Function, Method, PartitionPlan, StepperPlan};
 use crate::random::name_key;
 use ecell_plugin_api::Assignments;
@@ -67,7 +68,7 @@ impl RunHost for Running<'_> {
         self.run(function, time, out)
     }
 
-    #[inline]
+    #[inline(always)]
     fn rates(&mut self, time: f64, states: &[f64], out: &mut [f64]) -> Result<(), Fault> {
         self.load(time, states)?;
         if !self.state.detector.slides.is_empty() {
@@ -119,6 +120,23 @@ impl RunHost for Running<'_> {
         // A root's slope at 0 is infinite. Newton's method gets on with 0 there.
         out.iter_mut().filter(|entry| !entry.is_finite()).for_each(|entry| *entry = 0.0);
         self.state.stepper_states[self.position].jacobians += 1;
+        Ok(())
+    }
+
+    fn rounding_errors(&mut self, time: f64, states: &[f64], out: &mut [f64]) -> Result<(), Fault> {
+        self.rates(time, states, out)?;
+        let (program, State { memory, history, intervals, .. }) = (&self.compiled.program, &mut *self.state);
+        let input = |slot: Slot| match program.graph.slot_dependence(slot)
+            & (depends::TIME | depends::MOVES | depends::FIRED)
+        {
+            0 => Interval::point(memory[slot as usize]),
+            _ => Interval::point(memory[slot as usize]).rounded(),
+        };
+        let bounds =
+            self.stepper.rate_bounds.get_or_init(|| Bounds::with_rounding(program, &self.stepper.rates.routine.roots));
+        for (out, bound) in out.iter_mut().zip(bounds.evaluate(input, history, intervals)) {
+            *out = Some(0.5 * (bound.high - bound.low)).filter(|error| error.is_finite()).unwrap_or(0.0);
+        }
         Ok(())
     }
 

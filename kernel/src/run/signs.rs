@@ -15,8 +15,7 @@ const MARGIN: f64 = 1e-6;
 const OF_SCALE: f64 = 1e-6;
 
 impl Scheduler<'_> {
-    /// Notes the species that may be negative within a Stepper's new step.
-    #[inline]
+    /// Notes the peaks, and the species that may be negative within a Stepper's new step.
     pub(super) fn suspect_signs(&mut self, k: usize) {
         let (species, own_state) = (&self.plan.steppers[k].links.species, &mut self.state.stepper_states[k]);
         let (from, to, peaks) = (&own_state.dense.start_values, &own_state.dense.end_values, &mut own_state.peaks);

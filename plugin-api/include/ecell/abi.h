@@ -66,6 +66,7 @@ typedef struct EcellRun EcellRun;
 typedef struct EcellOutput EcellOutput;
 typedef struct EcellRunTable EcellRunTable;
 typedef struct EcellTraceTable EcellTraceTable;
+typedef struct EcellRoundingTable EcellRoundingTable;
 
 typedef struct { const EcellClass *data; size_t len; } EcellClassSpan;
 typedef struct { const EcellEventAssignment *data; size_t len; } EcellEventAssignmentSpan;
@@ -117,6 +118,8 @@ typedef struct { const uint8_t *data; size_t len; } EcellU8Span;
 #define ECELL_FORMULA_TABLE_REVISION 1
 #define ECELL_TRACE_TABLE "ecell.trace"
 #define ECELL_TRACE_TABLE_REVISION 1
+#define ECELL_ROUNDING_TABLE "ecell.rounding"
+#define ECELL_ROUNDING_TABLE_REVISION 1
 
 /* Kinds of `Value`; there will be no others. As a property's type, `VALUE_NONE` and `VALUE_TUPLE` mean any value. */
 #define ECELL_VALUE_NONE 0
@@ -600,6 +603,12 @@ struct EcellRunTable {
 struct EcellTraceTable {
     /* Notes something that the Stepper did, such as rejecting a step or changing its method. */
     void (*event)(void *context, EcellText message);
+};
+
+/* From the kernel, to a differential Stepper during a run. */
+struct EcellRoundingTable {
+    /* See `DifferentialRun.rounding_errors`. */
+    int32_t (*errors)(void *context, double time, EcellF64Span states, EcellOutput out);
 };
 
 /* Operations of an expression. */

@@ -64,4 +64,5 @@ tables! {
     SeedTable = "ecell.seed" 1,
     FormulaTable = "ecell.formula" 1,
     TraceTable = "ecell.trace" 1,
+    RoundingTable = "ecell.rounding" 1,
 }

@@ -216,3 +216,11 @@ pub struct TraceTable {
     /// Notes something that the Stepper did, such as rejecting a step or changing its method.
     pub event: unsafe extern "C" fn(context: *mut c_void, message: Text),
 }
+
+/// From the kernel, to a differential Stepper during a run.
+#[repr(C)]
+#[derive(StableAbi)]
+pub struct RoundingTable {
+    /// See [`DifferentialRun::rounding_errors`](crate::DifferentialRun::rounding_errors).
+    pub errors: unsafe extern "C" fn(context: *mut c_void, time: f64, states: Span<f64>, out: Output) -> i32,
+}

@@ -128,8 +128,18 @@ impl DifferentialRun<'_> {
         Error::check(unsafe { (self.table.evaluate)(self.context(), function.0, time, Span::new(states), output(out)) })
     }
 
+    /// For each rate, a bound on how far rounding may put it off; 0 where none is known. No tolerance much below that
+    /// times the step can be met. It costs as much as ten or twenty evaluations.
+    pub fn rounding_errors(&mut self, time: f64, states: &[f64], out: &mut [f64]) -> Result {
+        out.fill(0.0);
+        let Some(table) = Kernel(&self.raw.call).offered::<abi::RoundingTable>() else { return Ok(()) };
+        // SAFETY: the kernel's table, which checks the lengths.
+        Error::check(unsafe { (table.errors)(self.context(), time, Span::new(states), output(out)) })
+    }
+
     /// Given the Stepper's own relative tolerance and its bound on absolute ones, returns the relative tolerance to
-    /// use and fills in an absolute one for each state, scaled to it. The user's settings override both. Ask at the start.
+    /// use and fills in an absolute one for each state, scaled to its present size. The user's settings override both,
+    /// so with a bound of 0 only a tolerance that the user has given is above 1e-150.
     pub fn tolerances(&mut self, relative: f64, absolute: f64, out: &mut [f64]) -> f64 {
         // SAFETY: the kernel's table, which writes no more than `out` holds.
         unsafe { (self.table.tolerances)(self.context(), relative, absolute, output(out)) }

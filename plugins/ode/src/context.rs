@@ -9,8 +9,6 @@ use serde::{Deserialize, Serialize};
 
 /// How many absolute tolerances below 0 a state may lie and still stand for 0.
 const UNDERSHOOT: f64 = 100.0;
-/// The relative change in time and states by which rounding errors in the rates are sampled.
-const JITTER: f64 = 1e-13;
 /// The fraction of its absolute tolerance below which the value of a state means nothing.
 const NEGLIGIBLE: f64 = 1e-3;
 
@@ -124,35 +122,32 @@ impl<E: Equations> Context<'_, E> {
         self.failures.clamps |= undefined.is_some();
     }
 
-    /// Sets the tolerances for a step from `values`. `jump` is the length of that step, if it follows one.
+    /// Sets the tolerances for a step of about `h` from `values`.
     #[inline]
-    pub(crate) fn follow_scales(&mut self, time: f64, values: &[f64], jump: Option<f64>) -> Result {
+    pub(crate) fn follow_scales(&mut self, (time, h): (f64, f64), values: &[f64], has_jumped: bool) -> Result {
         let Tolerance { relative, absolute, scales, .. } = &mut *self.tolerance;
+        if scales.is_given() {
+            return Ok(());
+        }
         scales.follow(time, values, *relative, absolute);
-        if let Some(h) = jump.filter(|_| scales.has_unborn()) {
+        if has_jumped && scales.has_unborn() {
             self.equations.rates(time, values, &mut self.failures.rates)?;
             scales.reveal(values, &self.failures.rates, h);
         }
         scales.follow_rising(time, values, *relative, absolute);
-        Ok(())
+        self.allow_for_noise((time, h), values, 1)
     }
 
-    /// After a rejected step of `h`. A small state whose rate is a difference of large terms cannot be followed further
-    /// than their rounding errors allow.
-    #[cold]
-    pub(crate) fn allow_for_noise(&mut self, time: f64, h: f64, values: &[f64], scratch: &mut [f64]) -> Result {
-        let Tolerance { relative, absolute, weights, scales, .. } = &mut *self.tolerance;
-        let Failures { worst_state, point, rates, .. } = &mut *self.failures;
-        if !worst_state.is_some_and(|state| scales.is_tight(state, *relative, absolute)) {
-            return Ok(());
+    /// A small state whose rate is a difference of large terms cannot be followed further than their rounding errors
+    /// allow. Those are asked for now and then, by a count of steps to which this one adds `weight`.
+    #[inline]
+    pub(crate) fn allow_for_noise(&mut self, (time, h): (f64, f64), values: &[f64], weight: u32) -> Result {
+        let Tolerance { relative, absolute, scales, .. } = &mut *self.tolerance;
+        if scales.is_noise_due(weight, *relative, absolute) {
+            self.equations.rounding_errors(time, values, &mut self.failures.rates)?;
+            scales.set_noise(&self.failures.rates, h, values, *relative, absolute);
         }
-        // Multiples of the golden ratio make the changes differ in size and sign from state to state.
-        let changes = (1..).map(|i: i64| ((i + self.report.rejections) as f64 * 0.618_033_988_75).fract() - 0.5);
-        point.iter_mut().zip(values).zip(changes).for_each(|((point, y), change)| *point = y + y * change * JITTER);
-        self.equations.rates(time, values, rates)?;
-        self.equations.rates(time + time * JITTER, point, scratch)?;
-        scratch.iter_mut().zip(&*rates).for_each(|(noise, rate)| *noise = h * (*noise - rate).abs());
-        scales.allow_for(scratch, weights, *relative, absolute);
+        scales.allow_for_noise(h, *relative, absolute);
         Ok(())
     }
 

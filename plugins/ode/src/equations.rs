@@ -7,6 +7,11 @@ pub(crate) trait Equations {
     fn jacobian(&mut self, time: f64, states: &[f64], out: &mut [f64]) -> Result;
     /// As [`DifferentialRun::tolerances`].
     fn tolerances(&mut self, relative: f64, absolute: f64, out: &mut [f64]) -> f64;
+    /// As [`DifferentialRun::rounding_errors`].
+    fn rounding_errors(&mut self, _time: f64, _states: &[f64], out: &mut [f64]) -> Result {
+        out.fill(0.0);
+        Ok(())
+    }
     fn step_interval(&self) -> f64;
     fn min_step_interval(&self) -> f64;
     fn name(&self, state: usize) -> String;
@@ -33,6 +38,10 @@ impl Equations for Model<'_, '_> {
 
     fn tolerances(&mut self, relative: f64, absolute: f64, out: &mut [f64]) -> f64 {
         self.run.tolerances(relative, absolute, out)
+    }
+
+    fn rounding_errors(&mut self, time: f64, states: &[f64], out: &mut [f64]) -> Result {
+        self.run.rounding_errors(time, states, out)
     }
 
     fn step_interval(&self) -> f64 {

@@ -15,6 +15,10 @@ const STRETCH: f64 = 1.02;
 const RESOLUTION: f64 = 8.0 * f64::EPSILON;
 /// How many trials in a row may be shorter than that.
 const MAX_UNRESOLVED_TRIALS: u32 = 3000;
+/// Within this multiple of it a tight tolerance gives way, as it must where a kink starts a state from 0.
+const NEARLY_UNRESOLVED: f64 = 1e3;
+/// Rejections are a sign of noise, so each brings the next look for it as much nearer as this many steps.
+const REJECTION_WEIGHT: u32 = 8;
 const MAX_STEP: f64 = 1e300;
 
 /// One step to take; as [`ecell_plugin_api::Step`], which only the kernel can make.
@@ -89,7 +93,7 @@ impl<M: Method> Integrator<M> {
             _ => method.start(cx, time, values, cx.equations.step_interval().max(cx.equations.min_step_interval()))?,
         }
         let has_jumped = matches!(continuity, Continuity::Start | Continuity::Restart);
-        cx.follow_scales(time, values, has_jumped.then(|| method.proposal().min(limit - time)))?;
+        cx.follow_scales((time, method.proposal().min(limit - time)), values, has_jumped)?;
         self.warnings.watch(cx, (time, continuity), values, end_values)?;
         let resolution = RESOLUTION * time.abs();
         // A fast transient late in a run may need steps too short for the clock. They are strung together, from the
@@ -113,7 +117,10 @@ impl<M: Method> Integrator<M> {
                 cx.report.rejections += 1;
                 cx.equations.trace(format_args!("rejected a step of {h:e}"));
                 self.warnings.count_rejection(cx.failures.worst_state);
-                cx.allow_for_noise(time, h, from, end_values)?;
+                if let Some(state) = cx.failures.worst_state.filter(|_| h < NEARLY_UNRESOLVED * resolution) {
+                    cx.tolerance.scales.relax(state, h, &cx.tolerance.absolute);
+                }
+                cx.allow_for_noise((time, h), from, REJECTION_WEIGHT)?;
                 stretch = 1.0;
             } else if is_last || is_resolved || elapsed + h >= resolution {
                 if is_resolved && stretch == STRETCH {

@@ -1,7 +1,8 @@
 //! Steppers for ordinary differential and differential-algebraic equations.
 //!
 //! `classes` holds what models name. An `integrator` drives one of the `methods`, which see a model only as
-//! `equations` and solve with `linear`. `initialisation` makes algebraic unknowns consistent.
+//! `equations` and solve with `linear`. `initialisation` makes algebraic unknowns consistent. The `tolerance` follows
+//! the states' `scales`, and `signs` keeps them from crossing 0 by error.
 
 mod classes;
 mod context;

@@ -21,11 +21,15 @@ const OUTGROWN: f64 = 10.0;
 /// but by no more than this fraction of its size,
 const MAX_RISING_ERROR: f64 = 1e-2;
 /// and at least by this fraction of its usual tolerance, since no method follows a high power from 0.
-const SEED: f64 = 1e-16;
+const SEED: f64 = 1e-22;
 /// That is at most this fraction of what a dose or an inflow has shown of its scale.
 const REVEALED_SEED: f64 = 1e-16;
 /// It has stopped rising once it grows more slowly than this power of its age.
 const MIN_POWER: f64 = 1.5;
+/// The least and the most steps between two looks at the rounding errors.
+const NOISE_INTERVALS: [u32; 2] = [64, 1024];
+/// A tolerance is kept at this multiple of what they may add up to in a step.
+const NOISE_MARGIN: f64 = 10.0;
 /// That power rises by 1 for each e-fold of exponential growth.
 const MAX_TREND: f64 = 0.5;
 
@@ -38,6 +42,11 @@ pub(crate) struct Scales {
     bound: f64,
     /// Whether a lost state has risen again.
     pub(crate) has_returning: bool,
+    /// The states whose tolerances the rounding errors of their rates come near, with those errors.
+    noisy: Vec<(usize, f64)>,
+    /// The steps since those were asked for, and between two such times.
+    noise_age: u32,
+    noise_interval: u32,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -47,8 +56,6 @@ struct Scale {
     guess: f64,
     /// A bound on its tolerance as it leaves 0.
     seed: f64,
-    /// What rounding errors in its rate do to it in a step, if that has ever limited the step.
-    noise: f64,
     is_rising: bool,
     /// Whether it has decayed beyond what is followed, and has not been seen to return.
     is_lost: bool,
@@ -89,7 +96,8 @@ impl Scales {
         self.states.extend(guesses.iter().map(|&guess| Scale { guess, seed: f64::INFINITY, ..Scale::default() }));
         self.rising.clear();
         self.rising.reserve(guesses.len());
-        self.bound = bound;
+        self.noisy.clear();
+        (self.bound, self.noise_age, self.noise_interval) = (bound, 0, NOISE_INTERVALS[0]);
     }
 
     pub(crate) fn is_given(&self) -> bool {
@@ -124,11 +132,8 @@ impl Scales {
             scale.peak = larger(scale.peak, size);
             scale.is_lost |= size > 0.0 && size < LOST * scale.peak;
             self.has_returning |= scale.is_lost && size > RETURNED * scale.peak;
-            if relative * size > 1e3 * scale.noise {
-                scale.noise = 0.0;
-            }
             let wanted = smaller(relative * smaller(OF_PEAK * scale.peak, OF_FALLEN * size), self.bound);
-            *absolute = larger(larger(wanted, DEPTH * scale.peak + MIN_ABSOLUTE_TOLERANCE), scale.noise);
+            *absolute = larger(wanted, DEPTH * scale.peak + MIN_ABSOLUTE_TOLERANCE);
         }
     }
 
@@ -149,11 +154,15 @@ impl Scales {
                 scale.is_rising = power > MIN_POWER || relative * size < least;
                 // A falling power tells how many e-folds are left. A rising one means that errors grow with the state.
                 let trend = (power - std::mem::replace(&mut rising.power, power)) / growth;
-                let ahead = if trend > MAX_TREND { 0.0 } else { (OUTGROWN.ln() * (power - 1.0)).min(0.3 * power / trend.abs()) };
+                let ahead = if trend > MAX_TREND {
+                    0.0
+                } else {
+                    (OUTGROWN.ln() * (power - 1.0)).min(0.3 * power / trend.abs())
+                };
                 wanted = (relative * ahead.exp()).min(MAX_RISING_ERROR) * size;
             }
             (rising.age, rising.size, scale.peak) = (age, size, scale.peak.max(size));
-            absolute[rising.state] = wanted.min(usual).max(least).max(scale.noise);
+            absolute[rising.state] = wanted.min(usual).max(least);
             scale.is_rising
         });
     }
@@ -165,22 +174,49 @@ impl Scales {
 
     /// Takes the states that have returned off that list.
     pub(crate) fn forget_returned(&mut self, values: &[f64]) {
-        self.states.iter_mut().zip(values).for_each(|(scale, value)| scale.is_lost &= value.abs() <= RETURNED * scale.peak);
+        self.states
+            .iter_mut()
+            .zip(values)
+            .for_each(|(scale, value)| scale.is_lost &= value.abs() <= RETURNED * scale.peak);
         self.has_returning = false;
     }
 
-    /// Whether a state is held more tightly than its peak and its neighbours call for.
-    pub(crate) fn is_tight(&self, state: usize, relative: f64, absolute: &[f64]) -> bool {
-        self.states.get(state).is_some_and(|scale| absolute[state] < 0.1 * scale.usual(relative))
+    /// Counts steps, and says whether to ask for the rounding errors: only if some state is held more tightly than usual.
+    #[inline]
+    pub(crate) fn is_noise_due(&mut self, steps: u32, relative: f64, absolute: &[f64]) -> bool {
+        self.noise_age += steps;
+        if self.noise_age < self.noise_interval {
+            return false;
+        }
+        self.noise_age = 0;
+        let is_tight = |(scale, absolute): (&Scale, &f64)| *absolute < 0.1 * scale.usual(relative);
+        !self.noisy.is_empty() || self.states.iter().zip(absolute).any(is_tight)
     }
 
-    /// Keeps the tolerances above `noises`, the errors that no step can avoid, where those matter.
-    pub(crate) fn allow_for(&mut self, noises: &[f64], weights: &[f64], relative: f64, absolute: &mut [f64]) {
-        for (((scale, noise), weight), absolute) in self.states.iter_mut().zip(noises).zip(weights).zip(absolute) {
-            if noise * weight > 0.1 {
-                scale.noise = scale.noise.max(noise.min(scale.usual(relative)));
-                *absolute = absolute.max(scale.noise);
-            }
+    pub(crate) fn set_noise(&mut self, errors: &[f64], h: f64, values: &[f64], relative: f64, absolute: &[f64]) {
+        let matters = |&i: &usize| {
+            let allowed = absolute[i] + relative * values[i].abs();
+            1e2 * h * errors[i] > allowed && allowed < self.states[i].usual(relative)
+        };
+        self.noisy.clear();
+        self.noisy.extend((0..self.states.len()).filter(matters).map(|state| (state, errors[state])));
+        let [least, most] = NOISE_INTERVALS;
+        self.noise_interval = if self.noisy.is_empty() { (2 * self.noise_interval).min(most) } else { least };
+    }
+
+    /// Loosens a state's tolerance towards its usual one, until the next look at the rounding errors.
+    pub(crate) fn relax(&mut self, state: usize, h: f64, absolute: &[f64]) {
+        if state < self.states.len() {
+            self.noisy.retain(|noisy| noisy.0 != state);
+            self.noisy.push((state, absolute[state] / h));
+            (self.noise_age, self.noise_interval) = (0, NOISE_INTERVALS[0]);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn allow_for_noise(&self, h: f64, relative: f64, absolute: &mut [f64]) {
+        for &(state, error) in &self.noisy {
+            absolute[state] = absolute[state].max((NOISE_MARGIN * h * error).min(self.states[state].usual(relative)));
         }
     }
 }

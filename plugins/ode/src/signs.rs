@@ -21,21 +21,23 @@ pub(crate) struct Undershoot {
 impl<E: Equations> Context<'_, E> {
     /// For a trial that has passed its error test. Moves states that undershoot within their tolerance to 0, or returns
     /// the factor by which the step must shrink. `slope` gives a state's slope at the end.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn keep_signs(&mut self, trial: &mut Trial, slope: impl Fn(usize) -> f64) -> Result<Option<f64>> {
-        let n = self.structure.differential();
-        let crosses = |(from, to): (&f64, &f64)| (*from >= 0.0) & (*to < 0.0);
         self.failures.undershoots.clear();
-        let ends = trial.values[..n].iter().zip(&trial.end_values[..n]);
-        if !ends.clone().fold(false, |any, ends| any | crosses(ends)) {
-            return Ok(None);
-        }
-        let crossings = ends.enumerate().filter(|(_, ends)| crosses(*ends));
-        self.failures.undershoots.extend(crossings.map(|(state, (_, &value))| Undershoot { state, value }));
-        self.check_crossings(trial, slope)
+        // The sign bit is set in this if it is set at the end of a state and not at its start.
+        let bits = trial
+            .values
+            .iter()
+            .zip(&*trial.end_values)
+            .fold(0, |bits, (from, to)| bits | (!from.to_bits() & to.to_bits()));
+        if f64::from_bits(bits).is_sign_negative() { self.check_crossings(trial, slope) } else { Ok(None) }
     }
 
+    #[inline(never)]
     fn check_crossings(&mut self, trial: &mut Trial, slope: impl Fn(usize) -> f64) -> Result<Option<f64>> {
+        let crossings =
+            (0..self.structure.differential()).filter(|&i| trial.values[i] >= 0.0 && trial.end_values[i] < 0.0);
+        self.failures.undershoots.extend(crossings.map(|state| Undershoot { state, value: trial.end_values[state] }));
         let (Failures { undershoots, point, rates, .. }, tolerance) = (&mut *self.failures, &*self.tolerance);
         // The error test takes a mean, which allows each state more.
         let is_far = |it: &Undershoot| tolerance.root_mean((it.value * tolerance.weights[it.state]).powi(2)) > NEAR;

@@ -58,6 +58,22 @@ fn a_state_is_not_followed_into_the_rounding_errors_of_its_rate() {
 }
 
 #[test]
+fn a_state_leaves_0_at_a_kink_or_through_rounding_errors() {
+    for class in ADAPTIVE {
+        let states = [
+            ("clock", 0.0, "1"),
+            ("x", 0.0, "max(0, clock - 2.7)"),
+            ("y", 0.0, "x"),
+            ("z", 0.0, "1 - exp(-clock / 66)"),
+        ];
+        let mut simulation = load(&system(class, &states, &[]));
+        assert_relative(value_at(&mut simulation, "y", 5.7), 4.5, 1e-5);
+        assert_relative(simulation.value("z").unwrap(), 5.7 + 66.0 * (-5.7f64 / 66.0).exp_m1(), 1e-5);
+        assert!(simulation.statistics().steppers[0].steps < 5000, "{class}");
+    }
+}
+
+#[test]
 fn a_run_that_has_nearly_stalled_names_the_state_that_limits_it() {
     // One becomes too stiff for its method, and one always was.
     for rate in ["(1 + 1e9 * geq(t, 1)) * (slow - fast)", "1e10 * (slow - fast)"] {

@@ -43,7 +43,9 @@ fn a_setting_without_effect_is_warned_of() {
     assert_eq!(simulation.setting_warning("x0").unwrap(), None);
     simulation.run_until(1.0).unwrap();
     let mut said = |name| simulation.setting_warning(name).unwrap().unwrap_or_default();
-    for (name, reason) in [("x0", "only initial"), ("z", "first guess"), ("loss.spare", "no formula"), ("tie", "no reaction")] {
+    for (name, reason) in
+        [("x0", "only initial"), ("z", "first guess"), ("loss.spare", "no formula"), ("tie", "no reaction")]
+    {
         assert!(said(name).contains(reason), "{name}: {}", said(name));
     }
     assert_eq!(["x", "loss", "loss.k", "loss.Expression"].map(said).concat(), "");
@@ -51,7 +53,8 @@ fn a_setting_without_effect_is_warned_of() {
 
 #[test]
 fn a_trigger_that_is_true_from_the_start_is_warned_of_once() {
-    let text = system("ODEStepper", &[("Drug", 0.0, "-Drug")], &[["geq(t, 0)", "Drug", "100"], ["geq(t, 1)", "Drug", "1"]]);
+    let text =
+        system("ODEStepper", &[("Drug", 0.0, "-Drug")], &[["geq(t, 0)", "Drug", "100"], ["geq(t, 1)", "Drug", "1"]]);
     let mut firing = load(&text);
     assert_eq!((firing.value("Drug").unwrap(), warnings(&firing)), (100.0, String::new()));
     let text = text.replace("Trigger", "InitialTrigger 1; Trigger");

@@ -10,7 +10,8 @@ fn with_rule(formula: &str) -> Simulation {
     let rule = |(target, formula): (&str, &str)| {
         let references: Vec<_> = names.iter().map(|&name| (name, f64::from(name == target))).collect();
         let properties = format!("Expression \"{}\";", expression(formula, &names));
-        variable(target, 0.0) + &process("ExpressionAssignmentProcess", &format!("rule_{target}"), &properties, &references)
+        variable(target, 0.0)
+            + &process("ExpressionAssignmentProcess", &format!("rule_{target}"), &properties, &references)
     };
     let rules = [("u", "V * F / T"), ("n", "V + 40"), ("y", formula)].map(rule).concat();
     load(&model("ODEStepper", "", &(constants.map(|(name, value)| variable(name, value)).concat() + &rules)))
@@ -36,7 +37,9 @@ fn every_spelling_has_its_limit_and_keeps_its_values() {
             0.8 * v * (3.0 * (0.4 * v).exp() - 1.0) / (0.4 * v).exp_m1()
         }),
         ("u / (1 - exp(-u))", 0.0, 1.0, |v| 0.4 * v / -(-0.4 * v).exp_m1()),
-        ("(exp(-V * T) - exp(-F * T)) / (F - V)", 2.0, 5.0 * (-10f64).exp(), |v| ((-5.0 * v).exp() - (-10f64).exp()) / (2.0 - v)),
+        ("(exp(-V * T) - exp(-F * T)) / (F - V)", 2.0, 5.0 * (-10f64).exp(), |v| {
+            ((-5.0 * v).exp() - (-10f64).exp()) / (2.0 - v)
+        }),
         ("sin(3 * V) / V", 0.0, 3.0, |v| (3.0 * v).sin() / v),
         ("(V - F) / log(V / F)", 2.0, 2.0, |v| (v - 2.0) / (v / 2.0).ln()),
         ("(V^3 - 1) / (V - 1)", 1.0, 3.0, |v| v * v + v + 1.0),
@@ -46,7 +49,9 @@ fn every_spelling_has_its_limit_and_keeps_its_values() {
     for (formula, point, limit, direct) in cases {
         let mut simulation = with_rule(formula);
         let mut at = |v: f64| simulation.set("V", v).and_then(|()| simulation.value("y")).unwrap();
-        for (v, wanted, tolerance) in [(1.5, direct(1.5), 1e-13), (point, limit, 1e-13), (point * (1.0 + 1e-15), limit, 1e-7)] {
+        for (v, wanted, tolerance) in
+            [(1.5, direct(1.5), 1e-13), (point, limit, 1e-13), (point * (1.0 + 1e-15), limit, 1e-7)]
+        {
             assert!((at(v) - wanted).abs() <= tolerance * wanted.abs(), "{formula} is {} at {v}", at(v));
         }
     }

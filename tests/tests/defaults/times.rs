@@ -71,7 +71,8 @@ fn a_row_shows_the_dose_that_rounding_puts_just_after_it() {
 
 #[test]
 fn a_change_of_structure_at_such_a_row_does_not_repeat_the_dose() {
-    let mut simulation = load(&system("ODEStepper", &[("A", 1.0, "-A"), ("n", 0.0, "")], &[["geq(t, 3 * 0.1)", "n", "n + 1"]]));
+    let mut simulation =
+        load(&system("ODEStepper", &[("A", 1.0, "-A"), ("n", 0.0, "")], &[["geq(t, 3 * 0.1)", "n", "n + 1"]]));
     assert_eq!((value_at(&mut simulation, "n", 0.3), simulation.time()), (1.0, 0.3));
     simulation.set("dA.Expression", "0").unwrap();
     assert_eq!([0.3, 1.0].map(|time| value_at(&mut simulation, "n", time)), [1.0; 2]);

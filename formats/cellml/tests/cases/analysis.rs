@@ -145,4 +145,3 @@ fn each_entity_says_what_it_is() {
     assert_eq!(variables[1].meaning.metadata.as_ref().unwrap().id.as_deref(), Some("volts"));
     assert_eq!(variables[4].get("Units").unwrap().to_text().unwrap().parse(), "V/s".parse::<ecell_model::Unit>());
 }
-

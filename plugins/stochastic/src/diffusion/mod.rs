@@ -148,6 +148,9 @@ impl Diffusion {
             // Even a step in which nothing happens must end.
             false => step.limit.min(time + self.longest.min(1e3 * (run.step_interval() + time.abs()))),
         };
+        if matches!(step.continuity, Continuity::Start | Continuity::Restart) {
+            self.stabilised.disturbed = time;
+        }
         let kept = self.hazard.filter(|_| matches!(step.continuity, Continuity::Continued | Continuity::Perturbed));
         let (resolved, hazard) = (self.resolved_step(values), kept.unwrap_or_else(|| self.random.exponential()));
         let taken = match self.stabilised_step(run, values, (time, limit), resolved, hazard)? {

@@ -17,12 +17,16 @@ const MAX_STAGES: f64 = 100.0;
 /// How many standard deviations a fast count may lie from its balance before a step, and move in one.
 const BALANCE: f64 = 4.0;
 const SURPRISE: f64 = 10.0;
+/// The method does not damp, so what is left of a disturbance must have decayed first, for this many relaxation times.
+const SETTLING: f64 = 4.0;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Stabilised {
     /// Steps to take before trying again, and how many after the next failure.
     pause: u32,
     next_pause: u32,
+    /// When the counts last jumped, or were seen out of balance.
+    pub(super) disturbed: f64,
     /// Each channel's turnover; then the difference between the extents of two stages.
     #[serde(skip)]
     scratch: Vec<f64>,
@@ -52,8 +56,8 @@ impl Diffusion {
         rates.windows(2).find(|pair| pair[0] > GAP * pair[1]).map_or(0.0, |pair| pair[1])
     }
 
-    /// The longest step for the slow channels, and for the counts that are out of balance. It needs [`Self::resolved_step`] first.
-    fn slow_step(&mut self, counts: &[f64]) -> Option<f64> {
+    /// The longest step for the slow channels, and counts, if the fast ones are in balance. It needs [`Self::resolved_step`] first.
+    fn slow_step(&mut self, time: f64, counts: &[f64]) -> Option<f64> {
         let slow = self.slow_turnover(counts);
         let (mut length, mut longest) = (self.epsilon / slow, f64::INFINITY);
         if slow == 0.0 {
@@ -61,7 +65,14 @@ impl Diffusion {
         }
         for ((count, velocity), relaxation) in counts.iter().zip(&self.velocities).zip(&self.relaxations) {
             let is_fast = relaxation * length >= 1.0;
-            if !is_fast || velocity.abs() > relaxation * (BALANCE * count.sqrt() + 0.1 * self.epsilon * count) {
+            let is_balanced = velocity.abs() <= relaxation * (BALANCE * count.sqrt() + 0.1 * self.epsilon * count);
+            if is_fast && !is_balanced {
+                self.stabilised.disturbed = time;
+            }
+            if is_fast && relaxation * (time - self.stabilised.disturbed) < SETTLING {
+                return None;
+            }
+            if !is_fast {
                 longest = longest.min(self.epsilon * count.max(LOW_COUNT) / velocity.abs());
             }
         }
@@ -85,7 +96,7 @@ impl Diffusion {
         // A mode is at most as fast as the counts that one channel consumes and makes, together.
         let joint = |j| self.stoichiometry.of(j).iter().map(|change| self.relaxations[change.place]).sum();
         let fastest = (0..self.extents.len()).filter(|&j| self.partition.flows(j)).map(joint).fold(0.0, f64::max);
-        let Some(length) = self.slow_step(counts).filter(|&length| length > worthwhile) else {
+        let Some(length) = self.slow_step(start, counts).filter(|&length| length > worthwhile) else {
             return self.stabilised.give_up();
         };
         let mut end = limit.min(start + length.min(MAX_STAGES * MAX_STAGES / (2.0 * fastest)));

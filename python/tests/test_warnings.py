@@ -7,6 +7,7 @@ import threading
 import pytest
 
 import ecell
+from ecell.Session import Session
 
 # x rises at the rate k, and must not pass 1.
 BOUNDED = """
@@ -92,7 +93,7 @@ def test_a_setting_takes_effect_or_warns(tmp_path):
     with pytest.warns(ecell.EcellWarning, match="no formula reads"):
         simulation["feed.spare"] = 2
 
-    session = ecell.Session()
+    session = Session()
     session.loadModel(str(path))
     session.run(1)
     with pytest.warns(ecell.EcellWarning, match="is Fixed"):

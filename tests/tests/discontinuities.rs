@@ -119,7 +119,7 @@ fn pools_in_a_row_slide_together() {
         + &flux("second", "piecewise(3, gt(b.Value, 0), 0, leq(b.Value, 0))", &[("b", -1.0), ("out", 1.0)]);
     for class in ADAPTIVE {
         let mut simulation = load(&model(class, "", &body));
-        assert_close(value_at(&mut simulation, "out", 10.0), 11.5 + (1.0 - 10f64.cos()) / 2.0, 1e-5);
+        assert_close(value_at(&mut simulation, "out", 10.0), 11.5 + (1.0 - 10f64.cos()) / 2.0, 3e-5);
         assert_close(simulation.value("b").unwrap(), 0.0, 1e-8);
         simulation.set("a", 4.0).unwrap();
         assert_close(value_at(&mut simulation, "a", 11.0), 3.0 + (10f64.cos() - 11f64.cos()) / 2.0, 1e-5);

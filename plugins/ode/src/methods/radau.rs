@@ -2,6 +2,7 @@
 //!
 //! It departs from the book in its error estimate. That is the filtered defect of the collocation polynomial inside
 //! the step rather than at its start, so it also bounds the error of interpolating stiff states and algebraic unknowns.
+//! The defect at the start only guards against a kink before the first node, which no stage would see.
 
 use super::control::{RETREAT, StepSize, exp2, first_step, log2};
 use super::{Method, Trial};
@@ -41,6 +42,8 @@ const TO_POWERS: Matrix = [
 /// Where in the step the defect is taken, and what turns it into a bound for the whole step.
 const PROBE: f64 = 0.4;
 const PROBE_SCALE: f64 = 1.5;
+/// Such a kink causes an error of at most this multiple of the step and of the defect at the start.
+const KINK_SCALE: f64 = NODES[0] / 2.0;
 /// The binary logarithm of the error that steps aim at.
 const TARGET: f64 = -1.0;
 const MAX_ITERATIONS: i32 = 7;
@@ -71,6 +74,8 @@ pub(crate) struct Radau {
     /// For each state, the collocation polynomial of the last step.
     powers: Vec<[f64; 3]>,
     rates: [Vec<f64>; 3],
+    /// The slopes of the differential states at the start of this step.
+    slopes: Vec<f64>,
     real: Vec<f64>,
     complex: Vec<Complex64>,
     size: StepSize,
@@ -197,6 +202,24 @@ impl Radau {
         Ok(cx.tolerance.norm(&self.real))
     }
 
+    /// The error that a kink before the first node may have caused. If that is too large it is left in `real`.
+    fn estimate_kink(&mut self, cx: &mut Context<impl Equations>, h: f64) -> f64 {
+        self.real.fill(0.0);
+        for ((error, slope), &stages) in self.real.iter_mut().zip(&self.slopes).zip(&self.stages) {
+            *error = KINK_SCALE * (h * slope - transform(&TO_POWERS, stages)[0]);
+        }
+        if cx.tolerance.norm(&self.real) <= 1.0 {
+            return 0.0;
+        }
+        self.real_factors.solve(cx.structure.symbolic(), &mut self.real);
+        cx.tolerance.norm(&self.real)
+    }
+
+    fn take_slopes(&mut self) {
+        let differential = self.slopes.len();
+        self.slopes.copy_from_slice(&self.real[..differential]);
+    }
+
     fn reject(&mut self, cx: &mut Context<impl Equations>, h: f64, factor: f64) -> bool {
         cx.record_failure(self.rates.iter().find(|rates| first_undefined(rates).is_some()).unwrap_or(&self.real));
         self.has_jacobian = self.is_jacobian_fresh;
@@ -215,6 +238,7 @@ impl Method for Radau {
             stages: vec![[0.0; 3]; size],
             powers: vec![[0.0; 3]; size],
             rates: std::array::from_fn(|_| vec![0.0; size]),
+            slopes: vec![0.0; structure.differential()],
             real: vec![0.0; size],
             complex: vec![Complex64::ZERO; size],
             ..Self::default()
@@ -223,6 +247,7 @@ impl Method for Radau {
 
     fn start(&mut self, cx: &mut Context<impl Equations>, time: f64, values: &[f64], bound: f64) -> Result {
         cx.defined_rates(time, values, &mut self.real)?;
+        self.take_slopes();
         let h = first_step(cx.tolerance, values, &self.real[..cx.structure.differential()], bound);
         self.size = StepSize::new(h.max(cx.equations.min_step_interval()));
         (self.has_jacobian, self.can_extrapolate, self.contraction) = (false, false, 1.0);
@@ -232,12 +257,19 @@ impl Method for Radau {
 
     fn resume(
         &mut self,
-        _: &mut Context<impl Equations>,
-        _: f64,
-        _: &[f64],
+        cx: &mut Context<impl Equations>,
+        time: f64,
+        values: &[f64],
         continuity: Continuity,
         unused: f64,
     ) -> Result {
+        if continuity == Continuity::Continued && unused == 0.0 {
+            let ends = self.powers.iter().map(|[a, b, c]| (a + 2.0 * b + 3.0 * c) / self.size.last);
+            self.slopes.iter_mut().zip(ends).for_each(|(slope, end)| *slope = end);
+        } else {
+            cx.rates(time, values, &mut self.real)?;
+            self.take_slopes();
+        }
         self.size.cut(unused);
         self.can_extrapolate = continuity != Continuity::Restart;
         self.has_jacobian = self.can_extrapolate && self.contraction < FAST_CONTRACTION;
@@ -262,6 +294,9 @@ impl Method for Radau {
         let factor = exp2((TARGET - log2(error)) / 4.0);
         if error > 1.0 || error.is_nan() {
             return Ok(self.reject(cx, trial.h, factor));
+        }
+        if self.estimate_kink(cx, trial.h) > 1.0 {
+            return Ok(self.reject(cx, trial.h, NODES[0]));
         }
         self.stages.iter().enumerate().for_each(|(i, stages)| trial.end_values[i] = trial.values[i] + stages[2]);
         if let Some(factor) = cx.keep_signs(&mut trial, |i| self.rates[2][i])? {

@@ -1,2 +1,4 @@
-// The crate builds against a copy of the plugin API, which the installed ecell carries.
-system::command("ecell", ["dm", "api", "plugin-api"]);
+// The installed ecell carries a copy of the plugin API.
+if !variable::is_set("api") {
+    system::command("ecell", ["dm", "api", "plugin-api"]);
+}

@@ -2,7 +2,8 @@ use ecell_plugin_api::{DifferentialRun, DifferentialStepper, Properties, Result,
 
 /// Heun's method at a fixed StepInterval.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper)]
+// Its state only describes the last step, so it can start afresh when the model changes.
+#[dm(differential_stepper, restartable)]
 struct {{class}} {
     /// The rates at the start and at the predicted end of the last step, times its length.
     #[state]

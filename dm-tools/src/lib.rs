@@ -2,14 +2,20 @@
 
 mod check;
 mod compile;
+mod install;
+mod source;
 mod template;
 mod toolchain;
+mod wheel;
 
 // For the tests of the standard Steppers; authors have `ecell dm check`.
 #[doc(hidden)]
 pub use check::{Check, Subject, Verdict};
 pub use compile::{CompileOptions, Progress, compile};
+pub use install::{install, uninstall};
+pub use source::{Built, build};
 pub use template::{Kind, Template};
+pub use wheel::package;
 
 use ecell_library::files::about;
 use std::io;

@@ -5,16 +5,18 @@ use std::io;
 use std::path::Path;
 
 const TEMPLATE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/template.rs"));
+const DISCRETE: &str = "discrete-stepper";
 
 #[derive(Clone, Copy)]
 pub enum Kind {
     Process,
     Stepper,
+    DiscreteStepper,
 }
 
 pub struct Template {
     /// The stem of this kind's files in the template.
-    variant: String,
+    variant: &'static str,
     package: String,
     pub class: String,
 }
@@ -43,33 +45,66 @@ impl Template {
         let stem: String = words.iter().map(|word| word[..1].to_uppercase() + &word[1..]).collect();
         let suffix = match kind {
             None if stem.ends_with("Stepper") => "Stepper",
-            Some(Kind::Stepper) => "Stepper",
+            Some(Kind::Stepper | Kind::DiscreteStepper) => "Stepper",
             _ => "Process",
         };
         let class = format!("{}{suffix}", stem.strip_suffix(suffix).unwrap_or(&stem));
-        if ["Process", "DifferentialStepper"].contains(&&*class) {
+        if ["Process", "DifferentialStepper", "DiscreteStepper"].contains(&&*class) {
             return Err(format!("{class} is a trait of the plugin API; choose another name"));
         }
         let is_snake_case = words.join("_").to_lowercase() == name;
         let package = if is_snake_case { name.into() } else { words.join("-").to_lowercase() };
-        Ok(Self { variant: suffix.to_lowercase(), package, class })
+        let variant = match (kind, suffix) {
+            (Some(Kind::DiscreteStepper), _) => DISCRETE,
+            (_, "Stepper") => "stepper",
+            _ => "process",
+        };
+        Ok(Self { variant, package, class })
     }
 
-    pub fn write(&self, folder: &Path) -> io::Result<()> {
+    /// `api` is a version, a git URL, or the folder of a copy as seen from the crate. By default the crate gets a copy,
+    /// or shares one if it is a member of a workspace.
+    pub fn write(&self, folder: &Path, api: Option<&str>) -> io::Result<()> {
         require_empty(folder)?;
+        let is_member = is_member(folder).unwrap_or_default();
+        let api = api.unwrap_or(if is_member { "../plugin-api" } else { "plugin-api" });
+        let key = match api {
+            _ if api.contains(':') => "git",
+            _ if api.starts_with(|first: char| first.is_ascii_digit()) => "version",
+            _ => "path",
+        };
+        let (scale, tolerance) = if self.variant == DISCRETE { ("1e5", "0.05") } else { ("1.0", "1e-3") };
+        let values = [
+            ("project-name", &*self.package),
+            ("crate_name", &self.package.replace('-', "_")),
+            ("class", &self.class),
+            ("scale", scale),
+            ("tolerance", tolerance),
+            ("workspace", if is_member { "" } else { "\n[workspace]\n" }),
+            ("dependency", &format!("{{ {key} = {api:?} }}")),
+        ];
         for &(path, text) in TEMPLATE {
             let path = match path.trim_start_matches("src/").split_once('.') {
                 Some(("cargo-generate", _) | (_, "rhai")) => continue,
-                Some((variant @ ("process" | "stepper"), _)) if variant != self.variant => continue,
-                Some(("process" | "stepper", "rs")) => "src/lib.rs",
-                Some(("process" | "stepper", _)) => "example.em",
+                Some((variant, "rs")) if variant == self.variant => "src/lib.rs",
+                Some((variant, _)) if variant == self.variant => "example.em",
+                Some(("process" | "stepper" | DISCRETE, _)) => continue,
                 _ => path.trim_end_matches(".liquid"),
             };
-            let text = text.replace("{{project-name}}", &self.package).replace("{{class}}", &self.class);
-            write_file(&folder.join(path), &text.replace("{{crate_name}}", &self.package.replace('-', "_")))?;
+            let fill = |text: String, (name, value): &(&str, &str)| text.replace(&format!("{{{{{name}}}}}"), value);
+            write_file(&folder.join(path), &values.iter().fold(text.into(), fill))?;
         }
-        write_api(&folder.join("plugin-api"))
+        let copy = folder.join(api);
+        if key == "path" && !copy.join("Cargo.toml").exists() { write_api(&copy) } else { Ok(()) }
     }
+}
+
+/// Whether the folder above has a workspace that lists this one.
+fn is_member(folder: &Path) -> Option<bool> {
+    let manifest = std::fs::read_to_string(folder.parent()?.join("Cargo.toml")).ok()?;
+    let (manifest, name) = (manifest.parse::<toml::Table>().ok()?, folder.file_name()?.to_str()?);
+    let members = manifest.get("workspace")?.get("members")?.as_array()?;
+    Some(members.iter().any(|member| member.as_str().is_some_and(|member| member == name || member == "*")))
 }
 
 #[cfg(test)]

@@ -117,10 +117,8 @@ impl Compiler {
     }
 
     fn lock_cache(&self) -> Option<(PathBuf, File)> {
-        let home = || Some(std::env::home_dir()?.join(".cache"));
-        let cache = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).or_else(home);
-        let cache = cache.filter(|path| path.is_absolute() && self.language == Language::Cpp)?;
-        let folder = cache.join(format!("ecell/cpp-{:016x}", self.fingerprint));
+        let cache = ecell_library::cache_folder().filter(|_| self.language == Language::Cpp)?;
+        let folder = cache.join(format!("cpp-{:016x}", self.fingerprint));
         let lock = std::fs::create_dir_all(&folder).and_then(|()| File::create(folder.join("lock"))).ok()?;
         lock.lock().ok().map(|()| (folder, lock))
     }

@@ -1,6 +1,6 @@
 //! The class factory, against which the class names in models resolve.
 
-use crate::abi::{self, Class, ClassKind, Described, LoadError};
+use crate::abi::{self, Class, ClassKind, Described, LibraryInfo, LoadError};
 use crate::error::suggest;
 use ecell_model::{Diagnostic, Location};
 use ecell_plugin_api::Exported;
@@ -139,6 +139,13 @@ impl Factory {
         &self.classes
     }
 
+    /// The libraries of the classes in effect, in search order.
+    pub fn libraries(&self) -> Vec<&LibraryInfo> {
+        let mut libraries: Vec<_> = self.classes.iter().filter_map(|class| class.library()).collect();
+        libraries.dedup();
+        libraries
+    }
+
     /// Classes that an earlier one of the same name hides.
     pub fn shadowed(&self) -> &[Arc<Class>] {
         &self.shadowed
@@ -166,7 +173,8 @@ impl Factory {
             folders => format!("searched {folders}"),
         };
         let mut help: Vec<_> = suggest(name, self.by_name.keys()).into_iter().collect();
-        help.push(format!("it is not built in, and {places}; put its library's folder on ECELL_DM_PATH or --dm-path"));
+        help.push(format!("it is not built in, and {places}"));
+        help.push("install its library with `ecell dm install`, or put that on ECELL_DM_PATH or --dm-path".into());
         let relevant = self.refused.iter().filter(|refusal| refusal.class.as_ref().is_none_or(|class| class == name));
         help.extend(relevant.map(Refusal::to_string));
         problem.help(help.join("\n        "))

@@ -20,12 +20,13 @@ mod simulation;
 mod structure;
 mod warnings;
 
-pub use abi::{Class, ClassKind, PropertyInfo, PropertyType};
+pub use abi::{Class, ClassKind, LibraryInfo, PropertyInfo, PropertyType};
 pub use code::Compilation;
 pub use error::{Error, Result};
 pub use factory::{Factory, Refusal};
 pub use logger::{Bin, Logger, LoggerPolicy};
 pub use options::{Amounts, Options};
+pub use simulation::cache_folder;
 pub use simulation::{Dynamics, Omissions, Quantity, ReactionInfo, Sensitivity, StateInfo, TermInfo};
 pub use simulation::{Label, Observer, Poll, Simulation, Statistics, StepperStatistics, Summary, Times};
 pub use simulation::{LawInfo, ModelInfo, QuantityInfo};

@@ -25,3 +25,9 @@ impl SplitMix {
 pub(crate) fn name_key(name: &str) -> u64 {
     SplitMix::keyed(name.bytes().map(u64::from)).next()
 }
+
+/// Four words, each of which depends on all of `counters`, so that any generator can start from them.
+pub(crate) fn stream_key<const N: usize>(counters: [u64; N]) -> [u64; 4] {
+    let mut random = SplitMix::keyed(counters);
+    std::array::from_fn(|_| random.next())
+}

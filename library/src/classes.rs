@@ -14,13 +14,29 @@ pub fn withhold_python(factory: &mut Factory, permission: &str) {
     PYTHON_CLASSES.iter().for_each(|class| factory.withhold(class, &help));
 }
 
-/// The classes in `dm_path`, then on `ECELL_DM_PATH`, then on `ECELL3_DM_PATH`, then the built-in ones. The first of
-/// a name wins.
+/// Where `ecell dm install` puts libraries.
+pub fn data_folder() -> Option<PathBuf> {
+    let given = std::env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    Some(given.or_else(|| Some(std::env::home_dir()?.join(".local/share")))?.join("ecell"))
+}
+
+/// One for each installed library, by name. Hidden ones are work in progress.
+pub fn installed_folders() -> Vec<PathBuf> {
+    let entries = data_folder().and_then(|folder| folder.read_dir().ok()).into_iter().flatten().flatten();
+    let shown = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    let mut folders: Vec<_> = shown.map(|entry| entry.path()).filter(|path| path.is_dir()).collect();
+    folders.sort();
+    folders
+}
+
+/// The classes in `dm_path`, then on `ECELL_DM_PATH`, then on `ECELL3_DM_PATH`, then those that `ecell dm install` has
+/// installed, then the built-in ones. The first of a name wins.
 pub fn standard_factory(dm_path: &[PathBuf]) -> Factory {
     let mut factory = Factory::default();
     let lists = ["ECELL_DM_PATH", "ECELL3_DM_PATH"].map(|name| std::env::var_os(name).unwrap_or_default());
     // An empty entry must not stand for the working directory, as it does in PATH.
     let paths = dm_path.iter().cloned().chain(lists.iter().flat_map(std::env::split_paths));
+    let paths = paths.chain(data_folder().filter(|folder| folder.exists())).chain(installed_folders());
     paths.filter(|path| !path.as_os_str().is_empty()).for_each(|path| factory.search(&path));
     with_built_in(factory)
 }

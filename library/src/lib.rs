@@ -17,17 +17,18 @@ pub use classes::{method_class, standard_factory};
 pub use data::read_experiment;
 pub use ecell_analysis as analysis;
 pub use ecell_kernel::{
-    Amounts, Bin, Class, ClassKind, Compilation, Error, Factory, Label, LawInfo, Logger, LoggerPolicy, ModelInfo,
-    Observer, Options, Poll, PropertyInfo, PropertyType, QuantityInfo, Refusal, Result, Simulation, Statistics,
-    StepperStatistics, Summary, Times, Warnings,
+    Amounts, Bin, Class, ClassKind, Compilation, Error, Factory, Label, LawInfo, LibraryInfo, Logger, LoggerPolicy,
+    ModelInfo, Observer, Options, Poll, PropertyInfo, PropertyType, QuantityInfo, Refusal, Result, Simulation,
+    Statistics, StepperStatistics, Summary, Times, Warnings,
 };
 #[doc(hidden)]
 pub use format::{parse_description, read_description};
 pub use format::{parse_model, read_model};
 #[doc(hidden)]
 pub use {
-    classes::{built_in, withhold_python},
+    classes::{built_in, data_folder, installed_folders, withhold_python},
     ecell_compose::diagram,
+    ecell_kernel::cache_folder,
     files::write_atomically,
     format::{Format, read_diagram},
     info::info_text,

@@ -361,6 +361,7 @@ impl<'a> Session<'a> {
         problems.iter().filter_map(|problem| problem.file.as_deref()).for_each(|file| self.sources.add(file));
         Problem::add_excerpts(&mut problems);
         self.file_problems = problems;
+        self.simulation.libraries().iter().for_each(|library| self.sources.add(&library.path.to_string_lossy()));
         self.simulation.describe().map(|model| self.sources.add_files_of(&model))
     }
 }

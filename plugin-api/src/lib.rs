@@ -45,7 +45,11 @@ mod error;
 mod expr;
 mod glue;
 mod process;
+#[doc(hidden)]
+pub mod product;
 mod properties;
+mod random;
+mod reversible;
 mod state;
 mod stepper;
 
@@ -65,6 +69,7 @@ pub use glue::run::{DifferentialRun, DiscreteRun, Run};
 pub use glue::setup::{Function, Member, MemberReference, Reaction, Setup, SparsePattern, Variable};
 pub use process::{Firing, Process, Timing};
 pub use properties::{Parameter, Properties};
+pub use random::Random;
 pub use state::SavedState;
 pub use stepper::{Assignments, Continuity, DifferentialStepper, DiscreteStepper, Interruption, Next, Step};
 
@@ -73,7 +78,7 @@ pub use stepper::{Assignments, Continuity, DifferentialStepper, DiscreteStepper,
 pub mod __private {
     pub use crate::glue::export::{Registration, header, library, root_module};
     pub use crate::glue::tables::{differential_stepper, discrete_stepper, process};
-    pub use crate::properties::{Declaration, PropertyType};
+    pub use crate::properties::{About, Declaration, PropertyType};
     pub use crate::state::{restore, save, write_field};
     pub use abi_stable::library::{LibHeader, RootModuleResult};
     pub use inventory;

@@ -6,6 +6,7 @@ pub trait Process: Properties {
     /// States the law, or says with [`Law::fires`] how the Process is fired. Called on a fresh instance whenever the
     /// model is compiled; it must depend on properties and references alone.
     fn law(&self, law: &Law) -> Result {
+        Self::has_default_law().store(true, std::sync::atomic::Ordering::Relaxed);
         law.fires(Firing::Discrete);
         Ok(())
     }

@@ -7,6 +7,7 @@ result.time, result["S1"]
 """
 
 from . import _stored
+from ._classes import libraries
 from ._errors import (
     AnalysisError,
     ArgumentError,
@@ -21,6 +22,7 @@ from ._errors import (
 from ._frame import Frame, FrameReference
 from ._info import LawInfo, ModelInfo, QuantityInfo
 from ._law import Expr, Law, LawReference
+from ._libraries import Library
 from ._native import N_A
 from ._native import VERSION as __version__
 from ._process import Process
@@ -43,6 +45,7 @@ __all__ = [
     "Law",
     "LawInfo",
     "LawReference",
+    "Library",
     "ModelError",
     "ModelInfo",
     "Process",
@@ -53,6 +56,7 @@ __all__ = [
     "Sweep",
     "UnknownNameError",
     "__version__",
+    "libraries",
     "load",
     "sweep",
 ]

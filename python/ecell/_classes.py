@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from . import _native
 from ._adapter import Definable
 from ._errors import ArgumentError
+from ._files import FilePath, paths
+from ._libraries import Library, libraries_of, packaged
 from ._model_code import PythonFluxProcess, PythonProcess
 
 # A description is never freed, so each class gets only one.
@@ -38,4 +41,9 @@ class ClassSources(NamedTuple):
 
     def build(self) -> _native.Classes:
         python = [*model_code_classes(), *map(_native_class, self.classes)]
-        return _native.Classes(self.dm_path, python, self.allow_python)
+        return _native.Classes(self.dm_path, packaged(), python, self.allow_python)
+
+
+def libraries(dm_path: FilePath | Iterable[FilePath] = ()) -> tuple[Library, ...]:
+    """The libraries of Dynamic Modules that `load` finds, in the order of its search."""
+    return libraries_of(ClassSources(paths(dm_path), (), allow_python=False).build().libraries())

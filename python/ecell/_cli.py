@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from . import _native
 from ._classes import model_code_classes
+from ._libraries import packaged
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -15,4 +16,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     # What a model's code prints would wait in Python's buffer, and end up below the table.
     with contextlib.redirect_stdout(sys.stderr):
-        return _native.main(["ecell", *(sys.argv[1:] if arguments is None else arguments)], model_code_classes())
+        words = ["ecell", *(sys.argv[1:] if arguments is None else arguments)]
+        return _native.main(words, packaged(), model_code_classes())

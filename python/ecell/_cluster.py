@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import _native
+from . import _classes, _native
 from ._classes import ClassSources
 from ._errors import EcellError
 from ._extras import optional
@@ -93,9 +93,7 @@ def by_value(sources: ClassSources) -> bytes:
 
 def libraries(dm_path: Sequence[str]) -> list[str]:
     """The libraries that provide classes here, in search order."""
-    return list(
-        dict.fromkeys(str(file) for _, _, file in _native.Classes(dm_path, [], allow_python=False).list() if file)
-    )
+    return [library.path for library in _classes.libraries(dm_path)]
 
 
 def pack(files: Iterable[str]) -> list[Library]:

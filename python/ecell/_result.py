@@ -10,6 +10,7 @@ from ._arguments import listed
 from ._captions import Captions, annotate, look_up
 from ._errors import ArgumentError, UnknownNameError
 from ._extras import axes_or_new, optional
+from ._libraries import Library
 from ._stored import Record
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ PLOTTED_RUNS = 20
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Record):
-    """What `Simulation.simulate` returns. `result[name]` is a column of `values`."""
+    """What `Simulation.simulate` returns. `result[name]` is a column of `values`, or the columns of an array."""
 
     time: Array
     """The times, ascending."""
@@ -32,8 +33,14 @@ class Result(Record):
     """By time and name; for an ensemble by run, time and name."""
     seed: int
     """The seed, given or drawn, with which the same numbers come again."""
+    _libraries: tuple[Library, ...] = ()
     _warnings: tuple[str, ...] = ()
     _captions: Captions = ()
+
+    @property
+    def libraries(self) -> tuple[Library, ...]:
+        """The builds of the plugins that made these values."""
+        return self._libraries
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -50,6 +57,8 @@ class Result(Record):
             return self.values[..., self.names.index(name)]
         if name == "time":
             return self.time
+        if elements := [i for i, known in enumerate(self.names) if known.rpartition("[")[0] == name != ""]:
+            return self.values[..., elements]
         import difflib
 
         near = difflib.get_close_matches(str(name), self.names) or self.names[:8]

@@ -14,6 +14,7 @@ from ._classes import ClassSources
 from ._errors import ArgumentError, RunError, UnknownNameError, keep_in, warn, warn_of_run
 from ._files import FilePath, path_and_text, paths, write_text
 from ._info import ModelInfo, model_info
+from ._libraries import Library, libraries_of
 from ._process import Process
 from ._result import Result
 from ._stored import State, fields_of, state_of
@@ -88,6 +89,11 @@ class Simulation:
         """The shortest names of the variables that can change, which `simulate` logs by default."""
         return self._core.changing_variables()
 
+    @property
+    def libraries(self) -> tuple[Library, ...]:
+        """The builds of the plugins that the model uses."""
+        return libraries_of(self._core.libraries())
+
     def info(self) -> ModelInfo:
         """The compartments, species, parameters, reactions, rules and events, with their present values and units."""
         return model_info(self._core.info())
@@ -150,6 +156,7 @@ class Simulation:
             names=tuple(names),
             values=array(values, *shape),
             seed=self.seed,
+            _libraries=self.libraries,
             _warnings=tuple(warnings),
             _captions=captions_of(self._core, names),
         )
@@ -181,7 +188,7 @@ class Simulation:
         return runs
 
     def _logged(self, log: Names | None) -> list[str]:
-        return self.variables if log is None else listed(log)
+        return self.variables if log is None else self._core.expand_arrays(listed(log))
 
     def run_until(self, time: float) -> None:
         """Runs on to `time` without recording."""

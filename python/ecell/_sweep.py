@@ -18,6 +18,7 @@ from ._captions import Captions, captions_of
 from ._errors import ArgumentError, JobError, keep_in, warn, warn_of_run
 from ._extras import optional
 from ._files import FilePath
+from ._libraries import Library
 from ._result import Result
 from ._simulation import Simulation, load
 from ._stored import Record
@@ -59,9 +60,15 @@ class Sweep(Record):
     """By parameter set, run (if `runs` was given), time and name. A run that failed has NaN."""
     seed: int
     failures: list[Failure]
+    _libraries: tuple[Library, ...] = ()
     # By parameter set.
     _warnings: tuple[tuple[str, ...], ...] = ()
     _captions: Captions = ()
+
+    @property
+    def libraries(self) -> tuple[Library, ...]:
+        """The builds of the plugins that the model used."""
+        return self._libraries
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -80,7 +87,7 @@ class Sweep(Record):
         if isinstance(key, str):
             return result[key]
         own = self._warnings[key] if self._warnings and isinstance(key, Integral) else ()
-        return replace(result, values=self.values[key], _warnings=own)
+        return replace(result, values=self.values[key], _libraries=self._libraries, _warnings=own)
 
     def __iter__(self) -> Iterator[Result]:
         return (self[position] for position in range(len(self)))
@@ -172,6 +179,7 @@ def sweep(
             names=tuple(names),
             values=values if runs else values[:, 0],
             seed=simulation.seed,
+            _libraries=simulation.libraries,
             failures=[Failure(position=job // each, run=job % each, error=error) for job, error in errors.items()],
             _warnings=tuple(map(tuple, by_set)),
             _captions=captions_of(simulation._core, names),

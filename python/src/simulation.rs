@@ -179,6 +179,14 @@ impl Core {
         self.with(|simulation| simulation.set(name, value.0))
     }
 
+    fn libraries(&self) -> PyResult<Vec<crate::classes::Library>> {
+        Ok(self.lock()?.libraries().into_iter().map(crate::classes::library).collect())
+    }
+
+    fn expand_arrays(&self, names: Vec<String>) -> PyResult<Vec<String>> {
+        self.with(|simulation| simulation.expand_arrays(&names))
+    }
+
     fn setting_warning(&self, name: &str) -> PyResult<Option<String>> {
         self.with(|simulation| simulation.setting_warning(name))
     }

@@ -115,10 +115,15 @@ pub fn library(crate_name: &str) -> PathBuf {
     built(&format!("{}{crate_name}{}", std::env::consts::DLL_PREFIX, std::env::consts::DLL_SUFFIX))
 }
 
-/// The `ecell` command, with nothing on the DM path.
+/// The standard classes and those of the test plugin.
+pub fn plugin_factory() -> Arc<Factory> {
+    Arc::new(ecell::standard_factory(&[library("ecell_test_plugin")]))
+}
+
+/// The `ecell` command, with nothing on the DM path and nothing installed.
 pub fn ecell() -> Command {
     let mut command = Command::new(built("ecell"));
-    command.env_remove("ECELL_DM_PATH").env_remove("ECELL3_DM_PATH");
+    command.env_remove("ECELL_DM_PATH").env_remove("ECELL3_DM_PATH").env("XDG_DATA_HOME", built("no data"));
     command
 }
 

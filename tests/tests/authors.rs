@@ -26,10 +26,21 @@ fn every_standard_stepper_passes_the_shared_suite() {
         // Only checks that do not apply to it may be skipped.
         let own: &[_] = match name {
             "DiscreteTimeStepper" | "PassiveStepper" | "FluxDistributionStepper" => &[],
-            "LangevinStepper" => &["birth, death", "timed rate", "any threads"],
+            "LangevinStepper" => {
+                &["runs differ", "birth, death", "timed rate", "non-negative", "reversible", "any threads"]
+            }
             _ if class.solves_residuals() => &["order", "interpolant", "algebraic"],
             _ if class.order() > Some(0) => &["order", "interpolant"],
-            _ => &["birth, death", "timed rate", "low counts", "odd dimer", "any threads"],
+            _ => &[
+                "runs differ",
+                "birth, death",
+                "timed rate",
+                "low counts",
+                "odd dimer",
+                "non-negative",
+                "reversible",
+                "any threads",
+            ],
         };
         let common = ["properties", "closed form", "conservation", "jump", "any grid", "save, restore"];
         assert_eq!(passed, [&common, own].concat(), "{name}");
@@ -38,7 +49,7 @@ fn every_standard_stepper_passes_the_shared_suite() {
 
 #[test]
 fn sound_classes_pass() {
-    for (class, total) in [("LeakProcess", "5 passed, 0 failed, 0 skipped"), ("EulerStepper", "9 passed, 0 failed")] {
+    for (class, total) in [("LeakProcess", "5 passed, 0 failed, 1 skipped"), ("EulerStepper", "9 passed, 0 failed")] {
         let (status, report) = check(class, &[]);
         assert!(status == 0 && report.contains(total), "{report}");
     }
@@ -58,6 +69,9 @@ fn each_fault_is_caught_by_its_check() {
         ("JerkyStepper", "interpolant", "misses the end"),
         ("LeakyStepper", "conservation", "a total of"),
         ("QuietStepper", "birth, death", "variance 0 "),
+        ("QuietStepper", "runs differ", "all the same"),
+        ("NaiveStepper", "non-negative", "falls to -"),
+        ("NaiveStepper", "reversible", "variance 0 "),
         ("AbsentProcess", "abi", "no class `AbsentProcess`"),
     ];
     for (class, name, reason) in faults {
@@ -78,6 +92,44 @@ fn a_process_can_be_checked_in_a_model_of_the_author() {
 }
 
 #[test]
+fn a_class_can_disclaim_a_check() {
+    assert!(check("NaiveStepper", &[]).1.contains("skipped  birth, death    its class does not claim this"));
+}
+
+#[test]
+fn steppers_and_random_processes_are_checked_in_a_model_of_the_author() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("own.em");
+    let report = |class, stepper, body: String| {
+        std::fs::write(&path, model(stepper, "", &(variable("x", 1.0) + &body))).unwrap();
+        check(class, &["--model", path.to_str().unwrap()]).1
+    };
+    let euler = |rate| report("EulerStepper", "EulerStepper", flux("r", rate, &[("x", 1.0)]));
+    assert!(euler("x.Value").contains("ok       own model"));
+    assert!(euler("sqrt(0.5 - <t>)").contains("FAILED   own model"));
+    let noise =
+        |stuck| report("NoiseProcess", "DiscreteTimeStepper", process("NoiseProcess", "p", stuck, &[("x", 1.0)]));
+    assert!(noise("").contains("ok       runs differ") && noise("stuck 1;").contains("FAILED   runs differ"));
+}
+
+#[test]
+fn new_crates_share_a_workspace_or_take_the_api_from_elsewhere() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("Cargo.toml"), "[workspace]\nmembers = [\"a\", \"b\"]\n").unwrap();
+    let manifest = |name: &str, more: &str| {
+        run_in(folder.path(), &format!("dm new {name}{more}"));
+        assert!(!folder.path().join(name).join("plugin-api").exists());
+        read_in(folder.path(), &format!("{name}/Cargo.toml"))
+    };
+    for member in ["a", "b"].map(|name| manifest(name, "")) {
+        assert!(member.contains("{ path = \"../plugin-api\" }") && !member.contains("[workspace]"), "{member}");
+    }
+    assert!(folder.path().join("plugin-api/Cargo.toml").exists());
+    assert!(manifest("c", " --api 1.0").contains("{ version = \"1.0\" }\n\n[workspace]"));
+    assert!(manifest("d", " --api file:///ecell").contains("{ git = \"file:///ecell\" }"));
+}
+
+#[test]
 fn a_new_crate_needs_no_checkout_and_replaces_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let new = || outcome(ecell().current_dir(&folder).args(["dm", "new", "heun-stepper"]));
@@ -87,7 +139,10 @@ fn a_new_crate_needs_no_checkout_and_replaces_nothing() {
     assert!(read("example.em").contains("Stepper HeunStepper( main )"));
     assert!(read("tests/closed_form.rs").contains("\"heun_stepper\""));
     for part in ["", "derive/", "numerics/", "values/"] {
-        assert!(!read(&format!("plugin-api/{part}Cargo.toml")).contains("workspace"));
+        let manifest = read(&format!("plugin-api/{part}Cargo.toml"));
+        assert!(
+            !manifest.contains("workspace") && manifest.contains(concat!("\nversion = \"", env!("CARGO_PKG_VERSION")))
+        );
         assert_eq!(
             read(&format!("plugin-api/{part}src/lib.rs")),
             std::fs::read_to_string(project(&format!("plugin-api/{part}src/lib.rs"))).unwrap()

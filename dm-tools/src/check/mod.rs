@@ -41,6 +41,16 @@ fn refusable<T>(work: impl FnOnce() -> Result<T, Error>) -> Finding<Result<T, Er
     }
 }
 
+fn declarations(subject: &Subject) -> Finding {
+    let names: Vec<_> = subject.checks().iter().map(|check| check.name).chain([stepper::OWN_MODEL.name]).collect();
+    for unclaimed in subject.class.unclaimed_checks() {
+        require(names.contains(&&**unclaimed), || {
+            format!("`{unclaimed}` is none of its checks: {}", names.join("; "))
+        })?;
+    }
+    properties::round_trips(subject)
+}
+
 /// A class to check.
 pub struct Subject {
     factory: Arc<Factory>,
@@ -62,6 +72,9 @@ const fn check(name: &'static str, make: fn(&Subject) -> Finding) -> Check {
 
 impl Check {
     pub fn run(&self, subject: &Subject) -> Verdict {
+        if subject.class.unclaimed_checks().iter().any(|name| name == self.name) {
+            return Verdict::Skipped("its class does not claim this".into());
+        }
         (self.make)(subject).map_or_else(|verdict| verdict, Verdict::Passed)
     }
 }
@@ -72,7 +85,7 @@ impl Subject {
         Some(Self { class: factory.class(class)?.clone(), factory, model: None, end: 1.0 })
     }
 
-    /// Has a Process run until `end`, in `model` if that uses it and otherwise in one made up from its defaults.
+    /// Has the class run until `end` in `model`. Without one a Process runs in one that is made up from its defaults.
     pub fn in_model(self, model: Option<Model>, end: f64) -> Self {
         Self { model, end, ..self }
     }
@@ -84,6 +97,7 @@ impl Subject {
             (_, Some(1..)) => &[stepper::CHECKS, deterministic::CHECKS],
             _ => &[stepper::CHECKS, stochastic::CHECKS],
         };
-        [check("properties", properties::round_trips)].into_iter().chain(own.concat()).collect()
+        let given = (self.model.is_some() && self.class.kind() != ClassKind::Process).then_some(stepper::OWN_MODEL);
+        [check("properties", declarations)].into_iter().chain(given).chain(own.concat()).collect()
     }
 }

@@ -1,14 +1,15 @@
 //! Checks of a Process.
 
 use super::trial::{self, Trial};
-use super::{Check, Finding, Subject, Verdict, check, refusable, require};
+use super::{Check, Finding, Subject, Verdict, check, refusable};
 use ecell_model::plain::{Model, Object};
 use ecell_model::{Location, Polymorph};
 
 pub(super) const CHECKS: &[Check] = &[
-    check("finite output", finite_output),
+    check("finite output", |subject| trial_of(subject)?.is_finite()),
     check("any grid", |subject| trial_of(subject)?.is_independent_of_grid()),
     check("save, restore", |subject| trial_of(subject)?.survives_saving()),
+    check("runs differ", |subject| trial_of(subject)?.runs_differ()),
 ];
 
 const MOST_REFERENCES: usize = 1000;
@@ -38,28 +39,14 @@ fn made_up(subject: &Subject, references: &[String]) -> Finding<Model> {
     Ok(model)
 }
 
-/// Looks at every Value, and at the Activities of the class. `None` if the model does not use it.
-fn watching(subject: &Subject, model: Model) -> Option<Trial<'_>> {
-    let mut names = Vec::new();
-    for system in &model.systems {
-        let own = system.processes.iter().filter(|process| process.class == subject.class.name());
-        names.extend(own.map(|process| format!("Process:{}:{}:Activity", system.path, process.id)));
-    }
-    names.first()?;
-    for system in &model.systems {
-        names.extend(system.variables.iter().map(|variable| format!("Variable:{}:{}:Value", system.path, variable.id)));
-    }
-    Some(Trial { subject, model, names, end: subject.end })
-}
-
 /// The user's model, or else one that has been given each reference that the class misses.
 fn trial_of(subject: &Subject) -> Finding<Trial<'_>> {
     if let Some(model) = &subject.model {
-        return watching(subject, model.clone()).ok_or_else(|| Verdict::Skipped("the model does not use it".into()));
+        return Trial::given(subject, model);
     }
     let mut references = ["S0", "P0"].map(String::from).to_vec();
     while let Some(trial) =
-        watching(subject, made_up(subject, &references)?).filter(|_| references.len() < MOST_REFERENCES)
+        Trial::watching(subject, made_up(subject, &references)?).filter(|_| references.len() < MOST_REFERENCES)
     {
         let started = refusable(|| trial.start())?;
         let (error, is_loaded) = match started.map(|mut simulation| simulation.run_until(0.02 * subject.end)) {
@@ -77,14 +64,4 @@ fn trial_of(subject: &Subject) -> Finding<Trial<'_>> {
         }
     }
     Err(Verdict::Skipped(format!("it asks for ever more references; {OWN_MODEL}")))
-}
-
-fn finite_output(subject: &Subject) -> Finding {
-    let trial = trial_of(subject)?;
-    for (time, values) in trial.rows(101)? {
-        for (name, value) in trial.names.iter().zip(values) {
-            require(value.is_finite(), || format!("{name} is {value} at time {time}"))?;
-        }
-    }
-    Ok(String::new())
 }

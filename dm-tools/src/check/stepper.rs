@@ -12,6 +12,16 @@ pub(super) const CHECKS: &[Check] = &[
     check("save, restore", |subject| Task::of(subject)?.trial(subject)?.survives_saving()),
 ];
 
+pub(super) const OWN_MODEL: Check = check("own model", |subject| {
+    let Some(model) = &subject.model else { return Err(Verdict::Skipped("none was given".into())) };
+    let trial = Trial::given(subject, model)?;
+    let unless_skipped = |finding| if let Err(Verdict::Skipped(_)) = finding { Ok(String::new()) } else { finding };
+    trial.is_finite()?;
+    trial.is_independent_of_grid()?;
+    unless_skipped(trial.survives_saving())?;
+    unless_skipped(trial.runs_differ())
+});
+
 /// Enough molecules for a stochastic run to stay near the mean.
 const AMOUNT: f64 = 1e5;
 const STEPS: &str = "StepInterval 0.001; MaxStepInterval 0.05;";
@@ -82,7 +92,7 @@ impl Task {
                 started => return Ok(started.map(|_| task)?),
             }
         }
-        Err(Verdict::Skipped(format!("it refuses the models of this suite\n{}", refusals[0])))
+        Err(Verdict::Skipped(format!("it refuses the models of this suite; give one with --model\n{}", refusals[0])))
     }
 
     /// Ends a check that is about rates if the Stepper is for something else.

@@ -2,14 +2,17 @@
 
 use super::stepper::Task;
 use super::trial::{Trial, em, flux, process, seeded, variables};
-use super::{Check, Finding, Subject, Verdict, check, require};
+use super::{Check, Finding, Subject, Verdict, check, refusable, require};
 use ecell_library::{Result, Times};
 
 pub(super) const CHECKS: &[Check] = &[
+    check("runs differ", runs_differ),
     check("birth, death", birth_and_death),
     check("timed rate", timed_rate),
     check("low counts", low_counts),
     check("odd dimer", odd_dimer),
+    check("non-negative", non_negative),
+    check("reversible", reversible),
     check("any threads", any_threads),
 ];
 
@@ -47,10 +50,16 @@ fn turnover(start: f64, rate: &str) -> String {
 /// The survivors of the start are binomial, and those of the arrivals Poisson with the mean `arrived`.
 fn moments(subject: &Subject, rate: &str, arrived: f64, runs: u64) -> Finding {
     const START: f64 = 1000.0;
-    let (counts, runs, survival) = (sample(subject, &turnover(START, rate), runs, 1)?, runs as f64, (-1.0_f64).exp());
+    let survival = (-1.0_f64).exp();
+    let wanted = [START * survival + arrived, START * survival * (1.0 - survival) + arrived];
+    compare_moments(&sample(subject, &turnover(START, rate), runs, 1)?, wanted)
+}
+
+/// `wanted` are the mean and the variance.
+fn compare_moments(counts: &[f64], wanted: [f64; 2]) -> Finding {
+    let runs = counts.len() as f64;
     let mean = counts.iter().sum::<f64>() / runs;
     let variance = counts.iter().map(|count| (count - mean).powi(2)).sum::<f64>() / (runs - 1.0);
-    let wanted = [START * survival + arrived, START * survival * (1.0 - survival) + arrived];
     let errors = [(wanted[1] / runs).sqrt(), wanted[1] * (2.0 / runs).sqrt()];
     let finding = format!("mean {mean:.1} for {:.1}, variance {variance:.0} for {:.0}", wanted[0], wanted[1]);
     let is_near = |i: usize| ([mean, variance][i] - wanted[i]).abs() <= CHANCE * errors[i] + BIAS[i] * wanted[i];
@@ -105,6 +114,47 @@ fn odd_dimer(subject: &Subject) -> Finding {
     let three = first / (first - second) * ((-second).exp() - five);
     frequencies(subject, &body, |count| {
         [0.0, 1.0 - three - five, 0.0, three, 0.0, five].get(count as usize).map_or(0.0, |&p| p)
+    })
+}
+
+fn runs_differ(subject: &Subject) -> Finding {
+    Task::require_rates(subject)?;
+    let trial = Trial::new(subject, &em(subject.class.name(), "", &turnover(1000.0, "1500")), &["X"])?;
+    trial.runs_differ().map_err(|verdict| match verdict {
+        Verdict::Skipped(_) => Verdict::Failed(
+            "it asks for no seed, so its runs are all the same; if it is deterministic, mark this check `unclaimed`"
+                .into(),
+        ),
+        failed => failed,
+    })
+}
+
+/// A few molecules, each of which lives for less than a step.
+fn non_negative(subject: &Subject) -> Finding {
+    let body = variables(&[("X", 3.0)])
+        + &flux("birth", "60", &[("X", 1.0)])
+        + &flux("death", "120 * X.Value", &[("X", -1.0)]);
+    let least = sample(subject, &body, RUNS / 8, 1)?.into_iter().fold(0.0, f64::min);
+    require(least >= 0.0, || format!("a count falls to {least}"))?;
+    Ok(String::new())
+}
+
+/// X ⇌ Y at equilibrium, as one law. Each molecule changes sides by itself, although the net rate is 0.
+fn reversible(subject: &Subject) -> Finding {
+    let law = "isReversible 1; Expression \"2 * X.Value - 2 * Y.Value\";";
+    let body = variables(&[("X", 500.0), ("Y", 500.0)])
+        + &process("ExpressionFluxProcess", "exchange", law, &[("X", -1.0), ("Y", 1.0)]);
+    Task::require_rates(subject)?;
+    let trial = Trial::new(subject, &em(subject.class.name(), "", &body), &["X"])?;
+    if refusable(|| trial.start())?.is_err() {
+        return Ok("it refuses such a law".into());
+    }
+    let moved = (1.0 - (-4.0_f64).exp()) / 2.0;
+    let moments = sample(subject, &body, RUNS / 8, 1)
+        .and_then(|it| compare_moments(&it, [500.0, 1000.0 * moved * (1.0 - moved)]));
+    moments.map_err(|verdict| match verdict {
+        Verdict::Failed(reason) => Verdict::Failed(reason + "\nfire both of `Reaction::directions`, or refuse the law"),
+        other => other,
     })
 }
 

@@ -57,6 +57,56 @@ impl<'a> Trial<'a> {
         Ok(Self { subject, model: parse(text)?, names: names.iter().map(|&name| name.into()).collect(), end: 1.0 })
     }
 
+    /// Looks at every Value, and at the Activities of the class. `None` if the model does not use it.
+    pub(super) fn watching(subject: &'a Subject, model: Model) -> Option<Self> {
+        let mut names = Vec::new();
+        for system in &model.systems {
+            let own = system.processes.iter().filter(|process| process.class == subject.class.name());
+            names.extend(own.map(|process| format!("Process:{}:{}:Activity", system.path, process.id)));
+        }
+        if names.is_empty() && model.steppers.iter().all(|stepper| stepper.class != subject.class.name()) {
+            return None;
+        }
+        for system in &model.systems {
+            names.extend(
+                system.variables.iter().map(|variable| format!("Variable:{}:{}:Value", system.path, variable.id)),
+            );
+        }
+        Some(Self { subject, model, names, end: subject.end })
+    }
+
+    /// A trial of the author's model.
+    pub(super) fn given(subject: &'a Subject, model: &Model) -> Finding<Self> {
+        Self::watching(subject, model.clone()).ok_or_else(|| Verdict::Skipped("the model does not use it".into()))
+    }
+
+    pub(super) fn is_finite(&self) -> Finding {
+        for (time, values) in self.rows(101)? {
+            for (name, value) in self.names.iter().zip(values) {
+                require(value.is_finite(), || format!("{name} is {value} at time {time}"))?;
+            }
+        }
+        Ok(String::new())
+    }
+
+    /// If the class asks for a seed, the runs of an ensemble are not all the same, nor are those of different seeds.
+    pub(super) fn runs_differ(&self) -> Finding {
+        let mut simulation = self.start()?;
+        let first = self.finish(&mut simulation, 9)?;
+        if !simulation.has_used_seed() {
+            return Err(Verdict::Skipped("it asks for no seed".into()));
+        }
+        for (what, [seed, run]) in [("the runs of an ensemble", [0, 1]), ("runs with different seeds", [1, 0])] {
+            let mut differs = false;
+            for n in 1..20 {
+                simulation.reseed(1 + n * seed, n * run);
+                differs = differs || !is_same(&first, &self.finish(&mut simulation, 9)?);
+            }
+            require(differs, || format!("{what} are all the same; draw from a Random that has the seed"))?;
+        }
+        Ok(String::new())
+    }
+
     pub(super) fn start_with(&self, options: Options) -> Result<Simulation> {
         Simulation::new(self.model.clone(), self.subject.factory.clone(), options, &mut Diagnostics::default())
     }

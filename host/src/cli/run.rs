@@ -71,7 +71,11 @@ impl Run {
         let began = Instant::now();
         let mut simulation = self.model.load(self.solver.options(), extend)?;
         let times = self.times(&simulation)?;
-        let names = if self.names.is_empty() { simulation.changing_variables()? } else { self.names.clone() };
+        let names = if self.names.is_empty() {
+            simulation.changing_variables()?
+        } else {
+            simulation.expand_arrays(&self.names)?
+        };
         let mut observer = simulation.observer(&names)?;
         let header = self.header(&names);
         self.check_size(header.len())?;
@@ -273,6 +277,7 @@ impl Run {
             [load_time, statistics.compile_time, run_time.saturating_sub(statistics.compile_time)]
                 .map(|time| time.as_secs_f64() * 1e3);
         report::say(format_args!("load {load:.3} ms, compile {compile:.3} ms, run {run:.3} ms"));
+        simulation.libraries().iter().for_each(|library| report::say(format_args!("library {library}")));
         for stepper in statistics.steppers.iter().filter(|_| !self.is_ensemble()) {
             let own: String = stepper.work.iter().map(|(name, count)| format!(", {name} {count}")).collect();
             let crate::StepperStatistics { id, class, steps, evaluations, jacobians, .. } = stepper;

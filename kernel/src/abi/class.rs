@@ -1,21 +1,26 @@
 //! Classes, and the vetting of their tables.
 
-use super::{Fault, Instance, PropertyInfo, check_flags, too_new};
+use super::{Fault, Instance, LibraryInfo, PropertyInfo, check_flags, too_new};
 use abi_stable::abi_stability::check_layout_compatibility;
 use abi_stable::type_layout::TypeLayout;
 use ecell_model::Polymorph;
 use ecell_plugin_api::Assignments;
-use ecell_plugin_api::abi::{self, DifferentialTable, DiscreteTable, ProcessTable, StateTable, Table, Text};
+use ecell_plugin_api::abi::{
+    self, AboutTable, DifferentialTable, DiscreteTable, ProcessTable, StateTable, Table, Text,
+};
 use std::ffi::c_void;
 use std::mem::offset_of;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 /// A class of Processes or Steppers.
 pub struct Class {
     name: String,
     doc: String,
-    origin: Option<PathBuf>,
+    library: Option<LibraryInfo>,
+    unclaimed: Vec<String>,
+    /// Its numbers and texts that are neither properties nor state.
+    pub(crate) plain_fields: Vec<String>,
     properties: Vec<PropertyInfo>,
     defaults: OnceLock<Vec<Polymorph>>,
     pub(super) raw: &'static abi::Class,
@@ -167,16 +172,31 @@ impl Class {
     ///
     /// # Safety
     /// The contract.
-    pub(super) unsafe fn new(raw: *const abi::Class, origin: Option<&Path>, layouts: Layouts) -> Result<Self, Fault> {
+    pub(super) unsafe fn new(
+        raw: *const abi::Class,
+        file: Option<&LibraryInfo>,
+        layouts: Layouts,
+    ) -> Result<Self, Fault> {
         // SAFETY: the caller's promise; each offset is that of the first function.
         unsafe {
             let raw = complete(raw, offset_of!(abi::Class, create), "class")?;
             check_flags(raw.flags, abi::CLASS_OPEN, "a class")?;
             let tables = Tables::of(raw, layouts)?;
+            let about = table::<AboutTable>(raw, size_of::<AboutTable>(), layouts)?;
+            let text = |field: fn(&AboutTable) -> &Text| about.map_or(String::new(), |it| field(it).text().into());
+            let lines = |field| text(field).lines().map(String::from).collect();
+            let (name, version) = (text(|about| &about.library), text(|about| &about.version));
+            let library = file.cloned().map(|file| LibraryInfo {
+                name: if name.is_empty() { file.name } else { name },
+                version,
+                ..file
+            });
             Ok(Self {
                 name: raw.name.text().into(),
                 doc: raw.doc.text().into(),
-                origin: origin.map(Into::into),
+                library,
+                unclaimed: lines(|about| &about.unclaimed),
+                plain_fields: lines(|about| &about.plain_fields),
                 properties: raw.properties.items().iter().map(|raw| PropertyInfo::of(raw)).collect::<Result<_, _>>()?,
                 defaults: OnceLock::new(),
                 raw,
@@ -198,7 +218,28 @@ impl Class {
 
     /// The library that it came from; `None` if it is built in.
     pub fn origin(&self) -> Option<&Path> {
-        self.origin.as_deref()
+        self.library().map(|library| &*library.path)
+    }
+
+    /// `None` if it is built in.
+    pub fn library(&self) -> Option<&LibraryInfo> {
+        self.library.as_ref()
+    }
+
+    /// The checks of `ecell dm check` that it does not claim to pass.
+    #[doc(hidden)]
+    pub fn unclaimed_checks(&self) -> &[String] {
+        &self.unclaimed
+    }
+
+    /// Whether it is a Stepper that loses nothing by starting afresh from the Values.
+    pub(crate) fn is_restartable(&self) -> bool {
+        self.raw.flags & abi::CLASS_RESTARTABLE != 0
+    }
+
+    /// Whether it is a Stepper whose state fits any structure of the model.
+    pub(crate) fn has_portable_state(&self) -> bool {
+        self.raw.flags & abi::CLASS_PORTABLE_STATE != 0
     }
 
     pub fn kind(&self) -> ClassKind {

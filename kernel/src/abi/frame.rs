@@ -4,7 +4,9 @@ use super::class::Tables;
 use super::{Context, Fault, Host, Instance, Offers};
 use crate::graph::Slot;
 use ecell_model::Polymorph;
-use ecell_plugin_api::abi::{self, Extension, HistoryTable, SeedTable, Sink, Span, StructureTable, Text, Value};
+use ecell_plugin_api::abi::{
+    self, Extension, HistoryTable, SeedTable, Sink, Span, StopTable, StructureTable, Text, Value,
+};
 use std::ffi::c_void;
 
 /// A Process's references as the ABI has them.
@@ -59,11 +61,12 @@ pub(crate) enum Edit {
     Remove { full_id: String },
 }
 
-/// The kernel's side of [`SeedTable`], [`HistoryTable`] and [`StructureTable`]. References are given by position.
+/// The kernel's side of [`SeedTable`], [`StopTable`], [`HistoryTable`] and [`StructureTable`]. References are given by position.
 pub(crate) trait FrameHost: Host {
     /// Whether the Process is to be initialised rather than fired.
     fn is_initializing(&self) -> bool;
     fn seed(&mut self) -> [u64; 4];
+    fn stop(&mut self, first: f64, period: f64) -> Result<(), Fault>;
     fn record(&mut self, reference: usize, span: f64) -> Result<(), Fault>;
     fn past(&self, reference: usize, time: f64) -> f64;
     fn edit(&mut self, edit: Edit) -> Result<(), Fault>;
@@ -95,6 +98,7 @@ impl<H: FrameHost> Offers for Firing<H> {
             .or_else(|| {
                 Extension::offer(&const { HistoryTable { record: record::<H>, past: past::<H> } }, name, revision)
             })
+            .or_else(|| Extension::offer(&const { StopTable { stop: stop::<H> } }, name, revision))
             .or_else(|| Extension::offer(structure, name, revision))
     }
 }
@@ -152,6 +156,11 @@ unsafe extern "C" fn seed<H: FrameHost>(context: *mut c_void, key: *mut u64) {
 unsafe extern "C" fn record<H: FrameHost>(context: *mut c_void, reference: u32, span: f64) -> i32 {
     // SAFETY: by the contract the context is that of the call which offered this table.
     unsafe { Call::<H>::attempt(context, |firing| firing.0.record(reference as usize, span)) }
+}
+
+unsafe extern "C" fn stop<H: FrameHost>(context: *mut c_void, first: f64, period: f64) -> i32 {
+    // SAFETY: as in `record`.
+    unsafe { Call::<H>::attempt(context, |firing| firing.0.stop(first, period)) }
 }
 
 unsafe extern "C" fn past<H: FrameHost>(context: *mut c_void, reference: u32, time: f64) -> f64 {

@@ -1,12 +1,12 @@
 //! Opening libraries. One is opened only if its symbol table says that it is a DM, so a stray file is never executed.
 
 use super::class::Layouts;
-use super::{Class, Fault};
+use super::{Class, Fault, LibraryInfo, content_hash, dynamic};
 use abi_stable::library::{AbiHeaderRef, LibraryError};
 use ecell_plugin_api::abi::{self, Library, RootRef};
-use object::{Object, ObjectSegment, ObjectSymbol, SymbolKind};
-use std::collections::BTreeSet;
-use std::path::Path;
+use object::{Object, ObjectSegment, ObjectSymbol, ReadRef, SymbolKind};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 #[derive(Debug, thiserror::Error)]
@@ -17,6 +17,8 @@ pub(crate) enum LoadError {
     Damaged(String),
     #[error("{0}; build it again for this version of ecell")]
     Incompatible(Fault),
+    #[error("{0}; link it with all that it uses, and keep the libraries that it needs beside it")]
+    Unlinkable(String),
     #[error("{0}")]
     Unloadable(String),
 }
@@ -25,12 +27,9 @@ pub(crate) enum LoadError {
 pub(crate) type Described = Result<Class, (String, Fault)>;
 
 /// The names under which a file exports descriptions, without their prefix.
-fn entry_names(path: &Path) -> Result<BTreeSet<String>, LoadError> {
-    let unreadable = |error: std::io::Error| LoadError::Unloadable(error.to_string());
-    let file = std::fs::File::open(path).map_err(unreadable)?;
-    let length = file.metadata().map_err(unreadable)?.len();
-    let cache = object::ReadCache::new(file);
-    let library = object::File::parse(&cache).map_err(|error| LoadError::Damaged(error.to_string()))?;
+fn entry_names<'a>(file: impl ReadRef<'a>) -> Result<BTreeSet<String>, LoadError> {
+    let length = file.len().unwrap_or_default();
+    let library = object::File::parse(file).map_err(|error| LoadError::Damaged(error.to_string()))?;
     // The system's loader maps a truncated file without complaint, and the process dies on first use.
     if library.segments().map(|segment| segment.file_range()).any(|(start, size)| start.saturating_add(size) > length) {
         return Err(LoadError::Damaged("it ends early".into()));
@@ -65,16 +64,25 @@ unsafe fn check_core(library: &libloading::Library, name: &str) -> Result<Layout
 }
 
 pub(crate) fn load(path: &Path) -> Result<Vec<Described>, LoadError> {
-    /// A library's entry is promised not to be called on two threads at once.
-    static LOADING: Mutex<()> = Mutex::new(());
+    /// By path and hash. Its lock also keeps the promise that an entry is not called on two threads at once.
+    static LOADED: Mutex<BTreeMap<(PathBuf, String), &libloading::Library>> = Mutex::new(BTreeMap::new());
 
-    let names = entry_names(path)?;
-    let absolute = std::path::absolute(path).map_err(|error| with_source(&error))?;
-    let _alone = LOADING.lock().unwrap_or_else(PoisonError::into_inner);
-    // SAFETY: the library says that it is a DM and lies where the user asked for DMs to be loaded, so it is trusted.
-    let library = unsafe { libloading::Library::new(&absolute) }.map_err(|error| with_source(&error))?;
-    // Classes point into the library, so it is never unloaded.
-    let library = std::mem::ManuallyDrop::new(library);
+    // A stray library may be large, so it is not read whole.
+    entry_names(&object::ReadCache::new(std::fs::File::open(path).map_err(|error| with_source(&error))?))?;
+    let bytes = std::fs::read(path).map_err(|error| with_source(&error))?;
+    let (names, file) = (entry_names(&bytes[..])?, LibraryInfo::of_file(path, content_hash(&bytes)));
+    let key = (path.canonicalize().map_err(|error| with_source(&error))?, file.hash.clone());
+    let mut loaded = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+    let library = match loaded.get(&key) {
+        Some(&library) => library,
+        None => {
+            let absolute = std::path::absolute(path).map_err(|error| with_source(&error))?;
+            // SAFETY: the library says that it is a DM and lies where the user asked for DMs to be loaded.
+            let opened = unsafe { dynamic::open(&absolute, &bytes) }.map_err(LoadError::Unlinkable)?;
+            // Classes point into the library, so it is never unloaded.
+            *loaded.entry(key).or_insert(Box::leak(Box::new(opened)))
+        }
+    };
     let mut classes = Vec::new();
     for name in &names {
         // SAFETY: by the contract the prefix marks a function of this type, and what it returns keeps the contract.
@@ -82,7 +90,7 @@ pub(crate) fn load(path: &Path) -> Result<Vec<Described>, LoadError> {
             let entry =
                 library.get::<extern "C" fn() -> *const Library>(format!("{}{name}", abi::SYMBOL_PREFIX).as_str());
             let description = of_this_version(entry.map_err(|error| with_source(&error))?());
-            let described = description.and_then(|it| Ok(describe(it, Some(path), check_core(&library, name)?)));
+            let described = description.and_then(|it| Ok(describe(it, Some(&file), check_core(library, name)?)));
             classes.extend(described.map_err(LoadError::Incompatible)?);
         }
     }
@@ -112,7 +120,7 @@ unsafe fn of_this_version(library: *const Library) -> Result<&'static Library, F
 
 /// # Safety
 /// The contract.
-unsafe fn describe(library: &Library, origin: Option<&Path>, layouts: Layouts) -> Vec<Described> {
+unsafe fn describe(library: &Library, origin: Option<&LibraryInfo>, layouts: Layouts) -> Vec<Described> {
     // SAFETY: the caller's promise. A class is read through its pointer until its functions are known not to be null.
     let class = |position| unsafe {
         let raw = library.classes.data.add(position);
@@ -122,6 +130,12 @@ unsafe fn describe(library: &Library, origin: Option<&Path>, layouts: Layouts) -
 }
 
 impl crate::Factory {
+    /// Whether a file says that it is a DM. This runs none of its code.
+    #[doc(hidden)]
+    pub fn is_library(path: &Path) -> bool {
+        path.is_file() && std::fs::File::open(path).is_ok_and(|file| entry_names(&object::ReadCache::new(file)).is_ok())
+    }
+
     /// Writes out what classes have printed into the C library's buffers.
     #[doc(hidden)]
     pub fn flush_printed() {

@@ -10,10 +10,12 @@
 #![allow(unsafe_code)]
 
 mod class;
+mod dynamic;
 mod expression;
 mod frame;
 mod instance;
 mod law;
+mod library;
 mod loader;
 mod panics;
 mod property;
@@ -27,6 +29,8 @@ pub(crate) use expression::Expressions;
 pub(crate) use frame::{Edit, Firer, FrameHost, FrameLayout, References};
 pub(crate) use instance::Instance;
 pub(crate) use law::LawHost;
+pub use library::LibraryInfo;
+pub(crate) use library::content_hash;
 pub(crate) use loader::{Described, LoadError, classes_of, load};
 pub use property::{PropertyInfo, PropertyType};
 pub(crate) use run::RunHost;

@@ -23,6 +23,12 @@ pub struct PropertyInfo {
     pub is_positive: bool,
     /// Whether it holds formulas, which the class takes from the kernel.
     pub is_formula: bool,
+    /// Whether it is the path of a file to read.
+    pub is_path: bool,
+    /// Whether it is a list of numbers.
+    pub is_array: bool,
+    /// Whether only a law can read it.
+    pub(crate) is_parameter: bool,
 }
 
 /// What a property converts its values to.
@@ -48,6 +54,9 @@ impl PropertyInfo {
             is_work: flags & abi::PROPERTY_WORK != 0,
             is_positive: flags & abi::PROPERTY_POSITIVE != 0,
             is_formula: flags & abi::PROPERTY_FORMULA != 0,
+            is_path: flags & abi::PROPERTY_PATH != 0,
+            is_array: flags & abi::PROPERTY_ARRAY != 0,
+            is_parameter: flags & abi::PROPERTY_PARAMETER != 0,
         }
     }
 

@@ -1,8 +1,8 @@
 //! One Process stating its law.
 
 use super::formula::{self, Scope};
-use super::stated::{Laws, Named};
-use crate::abi::{Assignment, Event, Expressions, Fault, Host, Instance, LawHost, Rate};
+use super::stated::{Laws, Named, find_named};
+use crate::abi::{Assignment, Class, Event, Expressions, Fault, Host, Instance, LawHost, Rate};
 use crate::graph::{Graph, Node, NodeId, Slot, TIME};
 use crate::structure::{Owner, Structure};
 use ecell_model::{Diagnostic, Diagnostics, Location, Op, Polymorph, Property};
@@ -87,8 +87,36 @@ impl LawBuilder<'_> {
     fn state(&mut self) -> Result<(), Diagnostic> {
         let mut instance = instantiate(self.structure, Owner::Process(self.process))?;
         let references = self.structure.abi_references(self.process);
+        let before = self.laws.statement_count();
         let stated = instance.state_law(self, references.raw());
-        stated.map_err(|fault| self.error(self.fault_location.or_else(|| self.property_in(&fault)), &fault))
+        stated.map_err(|fault| self.error(self.fault_location.or_else(|| self.property_in(&fault)), &fault))?;
+        if instance.class().library().is_some() || instance.class().is_told_all {
+            self.review(instance.class(), self.laws.statement_count() > before);
+        }
+        Ok(())
+    }
+
+    /// Warns of what an author is likely to have overlooked.
+    fn review(&mut self, class: &Class, has_stated: bool) {
+        let (laws, process) = (&*self.laws, self.process);
+        if !has_stated {
+            return self.warn("its class states no rate, assignment, equation or event, and does not ask to be fired");
+        }
+        let is_unread = |property: &&Property| {
+            class.property(&property.name).is_some_and(|info| info.is_parameter)
+                && find_named(&laws.parameters, process, &property.name).is_none()
+                && !laws.rates_of(process).iter().any(|law| laws.is_left_to_stepper(self.graph, law))
+        };
+        let unread: Vec<_> = self.structure.process(process).properties.iter().filter(is_unread).collect();
+        for Property { name, location, .. } in unread {
+            self.warn_at(Some(location), &format!("the law of its class does not read {name}, so that has no effect"));
+        }
+        // Without `initialize`, nothing can write such a field.
+        if self.laws.firing(process).is_none() {
+            for field in &class.plain_fields {
+                self.warn(&format!("the field `{field}` of its class lacks #[property], so it can never be set"));
+            }
+        }
     }
 
     /// By the ABI, a fault that begins "in Name:" is about that property.

@@ -48,6 +48,11 @@ pub(crate) fn find_named<T: Copy>(items: &[Named<T>], process: usize, name: &str
 }
 
 impl Laws {
+    pub(super) fn statement_count(&self) -> usize {
+        let Self { rates, assignments, residuals, events, firings, outputs, .. } = self;
+        rates.len() + assignments.len() + residuals.len() + events.len() + firings.len() + outputs.len()
+    }
+
     pub(crate) fn firing(&self, process: usize) -> Option<Firing> {
         of_process(&self.firings, process, |firing| firing.0).first().map(|firing| firing.1)
     }

@@ -4,11 +4,13 @@ use super::history::History;
 use super::scheduler::Scheduler;
 use super::services::Running;
 use super::state::{Impact, Settings, State};
+use super::stops::{Series, Stops};
 use crate::Result;
 use crate::abi::{Edit, Fault, Firer, FrameHost, Host, Instance, RunHost};
 use crate::error::At;
 use crate::plan::{Action, Compiled, FiredProcess};
-use crate::random::name_key;
+use crate::random::{name_key, stream_key};
+use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Occasion {
@@ -30,6 +32,10 @@ pub(crate) struct Firing<'a> {
     history: &'a mut History,
     edits: &'a mut Vec<(usize, Edit)>,
     has_drawn: &'a mut bool,
+    initializations: &'a BTreeMap<usize, u64>,
+    stops: &'a mut Stops,
+    /// Whether the next stop time must be worked out again.
+    is_dirty: &'a mut bool,
     /// The initial Values, by slot.
     bases: &'a [f64],
 }
@@ -61,7 +67,22 @@ impl FrameHost for Firing<'_> {
 
     fn seed(&mut self) -> [u64; 4] {
         *self.has_drawn = true;
-        [self.settings.seed, self.settings.run, self.settings.generation, name_key(&self.full_id())]
+        let Settings { seed, run, generation, .. } = *self.settings;
+        let initializations = self.initializations.get(&self.process).copied().unwrap_or_default();
+        stream_key([seed, run, generation, name_key(&self.full_id()), initializations])
+    }
+
+    fn stop(&mut self, first: f64, period: f64) -> Result<(), Fault> {
+        if self.occasion == Occasion::Evaluating {
+            return Err("a continuous Process is fired on trial, so it must ask for stop times in `initialize`".into());
+        }
+        if first.is_nan() || !(0.0..f64::INFINITY).contains(&period) {
+            return Err(format!("it asks to stop at {first} with the period {period}"));
+        }
+        let time_scale = self.compiled.structure.time_scale(self.process);
+        self.stops.add(self.process, Series { first, period }, self.time, time_scale);
+        *self.is_dirty = true;
+        Ok(())
     }
 
     fn record(&mut self, reference: usize, span: f64) -> Result<(), Fault> {
@@ -103,9 +124,23 @@ fn split<'a>(
     (time, step_interval): (f64, f64),
     occasion: Occasion,
 ) -> (Firer<Firing<'a>>, &'a mut Vec<f64>, &'a mut Vec<f64>) {
-    let State { memory, buffer, history, edits, has_drawn, bases, .. } = state;
-    let firing =
-        Firing { process: 0, time, step_interval, occasion, compiled, settings, history, edits, has_drawn, bases };
+    let State { memory, buffer, history, edits, has_drawn, initializations, stops, detector, bases, .. } = state;
+    let is_dirty = &mut detector.is_dirty;
+    let firing = Firing {
+        process: 0,
+        time,
+        step_interval,
+        occasion,
+        compiled,
+        settings,
+        history,
+        edits,
+        has_drawn,
+        initializations,
+        stops,
+        is_dirty,
+        bases,
+    };
     (Firer::new(firing), memory, buffer)
 }
 
@@ -151,7 +186,9 @@ impl Running<'_> {
 
     /// Fires continuous Processes on the stage that is in memory.
     pub(super) fn fire_continuous(&mut self, positions: &[usize], time: f64) -> Result<(), Fault> {
-        let times = (time, self.step_interval());
+        // The step that ends at a stop time has the rates from before it.
+        let stop = self.state.stops.next();
+        let times = (if time >= stop { stop.next_down() } else { time }, self.step_interval());
         let (mut firer, memory, buffer) =
             split(self.state, (self.compiled, self.settings), times, Occasion::Evaluating);
         positions.iter().try_for_each(|&i| {

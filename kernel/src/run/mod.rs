@@ -20,6 +20,7 @@ mod services;
 mod signs;
 mod sliding;
 mod state;
+mod stops;
 mod switches;
 mod tolerance;
 
@@ -28,4 +29,5 @@ pub(crate) use extrema::{Probe, Probes};
 pub(crate) use history::Record;
 pub(crate) use scheduler::{EventKind, Partition, Scheduler, Watchdog};
 pub(crate) use state::{Settings, State};
+pub(crate) use stops::Series;
 pub(crate) use switches::SAME_TIME;

@@ -2,7 +2,7 @@
 
 use super::events::CarriedEvents;
 use super::services::Running;
-use super::state::{Impact, Settings, State};
+use super::state::{Break, Impact, Settings, State};
 use crate::abi::{Fault, Instance};
 use crate::code::Routine;
 use crate::graph::Slot;
@@ -163,11 +163,14 @@ impl Scheduler<'_> {
         self.conclude()
     }
 
-    /// Has a discrete Stepper go on from the state of an earlier one, instead of starting.
-    pub(crate) fn resume_stepper(&mut self, k: usize, saved: &[u8]) {
-        if self.steppers[k].restore(saved).is_ok() {
-            self.state.stepper_states[k].interruption = Some(ecell_plugin_api::abi::INTERRUPTION_JUMP);
+    /// Has a Stepper go on from the state of an earlier one, as after a jump, instead of starting.
+    pub(crate) fn resume_stepper(&mut self, k: usize, saved: &[u8]) -> Result<(), Fault> {
+        self.steppers[k].restore(saved)?;
+        match self.plan.steppers[k].traits.is_differential {
+            true => self.state.stepper_states[k].break_ = Break::Restart,
+            false => self.state.stepper_states[k].interruption = Some(ecell_plugin_api::abi::INTERRUPTION_JUMP),
         }
+        Ok(())
     }
 
     /// The time of the next iteration, and what it will do.

@@ -6,7 +6,7 @@ use crate::code::{Bounds, Interval};
 use crate::error::At;
 use crate::graph::{Slot, TIME, depends};
 use crate::plan::{Compiled, Function, Method, PartitionPlan, StepperPlan};
-use crate::random::name_key;
+use crate::random::{name_key, stream_key};
 use ecell_plugin_api::Assignments;
 
 pub(crate) struct Running<'a> {
@@ -57,7 +57,7 @@ impl RunHost for Running<'_> {
             (&self.compiled.structure, self.settings);
         let own = structure.steppers[self.stepper.index].seed.filter(|_| !is_seed_given);
         self.state.has_drawn |= own.is_none();
-        [own.unwrap_or(seed), run, generation, name_key(&structure.model.steppers[self.stepper.index].id)]
+        stream_key([own.unwrap_or(seed), run, generation, name_key(&structure.model.steppers[self.stepper.index].id)])
     }
 
     #[inline]

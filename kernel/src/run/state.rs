@@ -6,6 +6,7 @@ use super::events::Events;
 use super::extrema::Extrema;
 use super::history::History;
 use super::queue::Queue;
+use super::stops::Stops;
 use super::switches::EventDetector;
 use crate::abi::Edit;
 use crate::code::{Interval, Program, Routine};
@@ -15,6 +16,7 @@ use crate::random::SplitMix;
 use crate::structure::variable_in;
 use ecell_plugin_api::abi::{INTERRUPTION_DRIFT, INTERRUPTION_JUMP, INTERRUPTION_START};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// What is the same for every partition of a run.
 #[derive(Clone, Debug, Default)]
@@ -52,6 +54,9 @@ pub(crate) struct State {
     /// How many events have taken place at `time`.
     pub(super) instant_events: u64,
     pub(crate) has_drawn: bool,
+    /// By fired Process, how often a setting has had it initialised again.
+    pub(crate) initializations: BTreeMap<usize, u64>,
+    pub(crate) stops: Stops,
     /// Species that the steps under way may take below 0: the Stepper, the slot, and by how much that counts.
     pub(super) suspects: Vec<(usize, Slot, f64)>,
     pub(super) has_gone_negative: bool,

@@ -185,6 +185,13 @@ impl Scheduler<'_> {
                 }
             }
         }
+        let (now, structure) = (self.state.time, &self.compiled.structure);
+        while let Some((process, series)) = self.state.stops.pop_due(now) {
+            self.state.stops.add(process, series, now, structure.time_scale(process));
+            if let Some((_, k)) = self.compiled.find_stepper(structure.processes[process].stepper) {
+                self.state.disturb(self.plan, k, Impact::Cuts);
+            }
+        }
         self.state.detector.is_dirty = true;
         1000
     }
@@ -198,7 +205,8 @@ impl Scheduler<'_> {
             }
             self.state.detector.is_dirty = true;
         }
-        let mut next_stop = self.state.detector.timers.iter().fold(f64::INFINITY, |next, &time| next.min(time));
+        let mut next_stop =
+            self.state.detector.timers.iter().fold(self.state.stops.next(), |next, &time| next.min(time));
         if !self.plan.inputs.routine.roots.is_empty() {
             if self.state.detector.inputs.end <= self.state.time || self.plan.inputs_read_variables {
                 self.scan_inputs(next_stop);

@@ -182,7 +182,7 @@ impl Simulation {
             (Owner::Process(process), _)
                 if let Some((partition, position)) = compiled
                     .find_fired(process)
-                    .filter(|_| is_own && !info.is_formula && (self.has_begun || !info.is_stored)) =>
+                    .filter(|_| is_own && !info.is_formula && !info.is_path && (self.has_begun || !info.is_stored)) =>
             {
                 self.look()?;
                 let time = self.time;
@@ -193,6 +193,7 @@ impl Simulation {
                 for warning in self.partitions[partition].processes[position].warnings.drain(..) {
                     self.settings.warnings.raise(structure.error(owner, warning));
                 }
+                *self.partitions[partition].state.initializations.entry(process).or_default() += 1;
                 self.partition(partition).initialize_process(position)?;
                 self.partition(partition).invalidate()
             }

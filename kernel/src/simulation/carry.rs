@@ -1,8 +1,9 @@
 //! What a run has besides its values, by name, so that a model that is compiled anew can go on with it.
 
 use super::Simulation;
+use super::stepper_states::{StepperStates, lose, unrestorable};
 use crate::abi::Instance;
-use crate::run::{CarriedEvents, Record};
+use crate::run::{CarriedEvents, Record, Series};
 use crate::structure::{Owner, Structure, variable_in};
 use crate::{Error, Result};
 use ecell_model::FullId;
@@ -13,18 +14,11 @@ use std::sync::Arc;
 pub(super) struct Carry {
     pub(super) events: CarriedEvents,
     pub(super) records: BTreeMap<FullId, Record>,
-    /// By the ID of the Stepper.
-    pub(super) clocks: BTreeMap<String, Clock>,
+    pub(super) steppers: StepperStates,
+    pub(super) stops: BTreeMap<FullId, Vec<Series>>,
     /// Fired Processes: either the instances themselves, or their saved states.
     pub(super) instances: BTreeMap<FullId, Instance>,
     pub(super) states: BTreeMap<FullId, Vec<u8>>,
-}
-
-/// The state of a Stepper that keeps its own time. It holds only for the same class and StepInterval.
-pub(super) struct Clock {
-    pub(super) class: String,
-    pub(super) step_interval: f64,
-    pub(super) state: Vec<u8>,
 }
 
 impl Carry {
@@ -56,13 +50,14 @@ impl Simulation {
                     .insert(structure.variable_id(variable_in(slot)), record.scaled(1.0 / compiled.molecules_in(slot)));
             }
             for (stepper, instance) in plan.steppers.iter().zip(&mut partition.steppers) {
-                if stepper.traits.is_clocked()
-                    && let Ok(state) = instance.save()
-                {
-                    let object = &structure.model.steppers[stepper.index];
-                    let step_interval = structure.steppers[stepper.index].step_interval;
-                    carry.clocks.insert(object.id.clone(), Clock { class: object.class.clone(), step_interval, state });
+                let class = instance.class();
+                if class.can_save_state() && (stepper.traits.is_clocked() || !class.is_restartable()) {
+                    let failed = |fault| Error::run(self.time, structure.stepper_error(stepper.index, fault));
+                    carry.steppers.add(compiled, stepper.index, instance.save().map_err(failed)?);
                 }
+            }
+            for (process, series) in state.stops.iter() {
+                carry.stops.entry(structure.process_id(process)).or_default().push(series);
             }
         }
         Ok(carry)
@@ -79,18 +74,21 @@ impl Simulation {
             }
         }
         for (fired, instance) in plan.fired.iter().zip(&mut partition.processes) {
-            if let Some(saved) = carry.states.get(&structure.process_id(fired.process)) {
+            let id = structure.process_id(fired.process);
+            for &series in carry.stops.get(&id).into_iter().flatten() {
+                partition.state.stops.add(fired.process, series, self.time, structure.time_scale(fired.process));
+            }
+            if let Some(saved) = carry.states.get(&id) {
                 let failed = |fault| Error::run(self.time, structure.process_error(fired.process, fault));
                 instance.restore(saved).map_err(failed)?;
             }
         }
-        for (k, stepper) in plan.steppers.iter().enumerate().filter(|(_, stepper)| stepper.traits.is_clocked()) {
-            let object = &structure.model.steppers[stepper.index];
-            if let Some(clock) = carry.clocks.get(&object.id)
-                && clock.class == object.class
-                && clock.step_interval == structure.steppers[stepper.index].step_interval
+        for (k, stepper) in plan.steppers.iter().enumerate() {
+            if let Some(saved) = carry.steppers.of(&compiled, stepper.index)
+                && let Err(fault) = self.partition(index).resume_stepper(k, saved)
             {
-                self.partition(index).resume_stepper(k, &clock.state);
+                let lost = lose(&compiled, stepper.index, &unrestorable(&fault), &self.settings.warnings);
+                lost.map_err(|problem| Error::run(self.time, problem))?;
             }
         }
         Ok(())

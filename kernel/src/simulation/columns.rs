@@ -5,8 +5,9 @@ use crate::graph::{NodeId, Slot};
 use crate::laws::find_named;
 use crate::plan::Compiled;
 use crate::run::{Partition, Probe, Probes, Settings};
-use crate::structure::{Molar, Owner, Target};
+use crate::structure::{Molar, Owner, Target, split_element};
 use crate::{Error, PropertyType, Result};
+use ecell_model::Polymorph;
 use std::sync::Arc;
 
 /// The columns that one partition supplies.
@@ -19,6 +20,7 @@ pub(super) struct Columns {
     probes: Option<Arc<Probes>>,
 }
 
+#[derive(PartialEq)]
 pub(super) enum Source {
     /// An output of the routine.
     Output(usize),
@@ -31,6 +33,8 @@ pub(super) enum Source {
     /// A property of a fired Process or a Stepper, by position in the partition.
     Process(usize, String),
     Stepper(usize, String),
+    /// An element of the array that one of those two gives; NaN beyond its end.
+    Element(Box<Source>, usize),
     Constant(f64),
     /// One of the four numbers that the extrema keeps for a probe.
     Extreme(usize, usize),
@@ -44,6 +48,18 @@ fn bind(
 ) -> Result<(usize, Source)> {
     let (structure, name) = (&compiled.structure, property.as_str());
     let partition = compiled.partition_of(*owner);
+    if let Some((array, index)) = split_element(name) {
+        let live = match *owner {
+            Owner::Process(process) => compiled.find_fired(process).map(|found| Source::Process(found.1, array.into())),
+            Owner::Stepper(stepper) => {
+                compiled.find_stepper(stepper).map(|found| Source::Stepper(found.1, array.into()))
+            }
+            _ => None,
+        };
+        let loaded = || structure.loaded(*owner, array)?.items().get(index)?.to_real().ok();
+        let constant = || Source::Constant(loaded().unwrap_or(f64::NAN));
+        return Ok((partition, live.map_or_else(constant, |array| Source::Element(array.into(), index))));
+    }
     let roots = &mut partitions[partition].routine.roots;
     let mut outputs = |nodes: &[NodeId]| {
         roots.extend(nodes);
@@ -181,6 +197,8 @@ impl Columns {
         let property = |instance: &mut crate::abi::Instance, name| {
             instance.get(name).map(|value| value.to_real().unwrap_or(f64::NAN)).map_err(Error::argument)
         };
+        // The elements of an array mostly follow each other.
+        let mut array = (None, Polymorph::None);
         for (column, source) in &self.sources {
             let value = match *source {
                 Source::Output(i) => outputs[i],
@@ -192,6 +210,17 @@ impl Columns {
                 }
                 Source::Process(position, ref name) => property(&mut partition.processes[position], name)?,
                 Source::Stepper(position, ref name) => property(&mut partition.steppers[position], name)?,
+                Source::Element(ref whole, index) => {
+                    if array.0.replace(whole) != Some(whole) {
+                        let fetched = match **whole {
+                            Source::Process(position, ref name) => partition.processes[position].get(name),
+                            Source::Stepper(position, ref name) => partition.steppers[position].get(name),
+                            _ => Ok(Polymorph::None),
+                        };
+                        array.1 = fetched.map_err(Error::argument)?;
+                    }
+                    array.1.items().get(index).and_then(|item| item.to_real().ok()).unwrap_or(f64::NAN)
+                }
                 Source::Constant(value) => value,
                 Source::Extreme(probe, field) => (partition.state.extrema.as_ref().zip(self.probes.as_ref()))
                     .map_or(f64::NAN, |(extrema, probes)| extrema.extreme(probes, probe, field)),

@@ -20,7 +20,7 @@ impl Simulation {
         let structure = &self.compiled.structure;
         let save = |(fired, instance): (&FiredProcess, &mut Instance)| {
             let class = instance.class().clone();
-            let settable = class.properties().iter().filter(|info| info.is_settable);
+            let settable = class.properties().iter().filter(|info| info.is_settable && !info.is_path);
             let properties =
                 settable.map(|info| Ok((info.name.clone(), instance.get(&info.name)?))).collect::<Result<_, String>>();
             let saved = properties.and_then(|properties| Ok(ProcessState { properties, state: instance.save()? }));

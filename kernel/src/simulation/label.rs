@@ -55,7 +55,7 @@ impl Simulation {
     /// What a name stands for, in the terms of the model's file.
     pub fn label(&mut self, name: &str) -> Result<Label> {
         self.compile_draft()?;
-        Ok(label(&self.compiled, &self.compiled.structure.resolve(name)?))
+        Ok(label(&self.compiled, &self.compiled.structure.resolve_column(name)?))
     }
 
     /// The usual symbol of the unit of time, if that is known.

@@ -20,7 +20,9 @@ mod restructure;
 mod sampling;
 mod start;
 mod statistics;
+mod stepper_states;
 
+pub use checkpoint::cache_folder;
 pub use dynamics::{Dynamics, Omissions, Quantity, ReactionInfo, Sensitivity, StateInfo, TermInfo};
 pub use ensemble::Summary;
 pub use info::{LawInfo, ModelInfo, QuantityInfo};
@@ -32,7 +34,7 @@ pub use statistics::{Statistics, StepperStatistics};
 use crate::plan::Compiled;
 use crate::run::{EventKind, Partition, Scheduler, Settings, Watchdog};
 use crate::structure::method::use_method;
-use crate::{Error, Factory, Options, Result, Warnings};
+use crate::{Error, Factory, LibraryInfo, Options, Result, Warnings};
 use ecell_model::{Description, Diagnostics, plain::Model};
 use start::Presets;
 use std::sync::Arc;
@@ -159,6 +161,16 @@ impl Simulation {
     #[doc(hidden)]
     pub fn set_factory(&mut self, factory: Arc<Factory>) {
         self.factory = factory;
+    }
+
+    /// The libraries of the model's classes, by name. Built-in classes have none.
+    pub fn libraries(&self) -> Vec<&LibraryInfo> {
+        let structure = &self.compiled.structure;
+        let classes =
+            structure.processes.iter().map(|it| &it.class).chain(structure.steppers.iter().map(|it| &it.class));
+        let libraries =
+            classes.filter_map(|class| class.library()).map(|library| ((&library.name, &library.hash), library));
+        libraries.collect::<std::collections::BTreeMap<_, _>>().into_values().collect()
     }
 
     pub fn options(&self) -> &Options {

@@ -28,11 +28,31 @@ impl Observer {
 }
 
 impl Simulation {
+    /// The names, with that of an array replaced by those of its present elements: `name[0]`, `name[1]` and so on.
+    pub fn expand_arrays<S: AsRef<str>>(&mut self, names: &[S]) -> Result<Vec<String>> {
+        self.compile_draft()?;
+        let (compiled, mut expanded) = (self.compiled.clone(), Vec::new());
+        for name in names.iter().map(AsRef::as_ref) {
+            match compiled.structure.resolve(name).is_ok_and(|target| compiled.structure.is_array(&target)) {
+                true => match self.get(name)?.items().len() {
+                    0 => {
+                        return Err(Error::argument(format!(
+                            "the array `{name}` is empty; name its elements, as `{name}[0]`"
+                        )));
+                    }
+                    length => expanded.extend((0..length).map(|index| format!("{name}[{index}]"))),
+                },
+                false => expanded.push(name.into()),
+            }
+        }
+        Ok(expanded)
+    }
+
     /// Looks up the names of numeric properties.
     pub fn observer<S: AsRef<str>>(&mut self, names: &[S]) -> Result<Observer> {
         self.compile_draft()?;
         let structure = &self.compiled.structure;
-        let targets = names.iter().map(|name| structure.resolve(name.as_ref())).collect::<Result<Vec<_>>>()?;
+        let targets = names.iter().map(|name| structure.resolve_column(name.as_ref())).collect::<Result<Vec<_>>>()?;
         Ok(Observer {
             names: names.iter().map(|name| name.as_ref().into()).collect(),
             exact: targets.iter().map(|target| structure.exact_name(target)).collect(),
@@ -74,8 +94,10 @@ impl Simulation {
         {
             return Ok(columns.clone());
         }
-        let mut columns =
-            bind_all(&self.compiled, observer.exact.iter().map(|name| self.compiled.structure.resolve(name).ok()))?;
+        let mut columns = bind_all(
+            &self.compiled,
+            observer.exact.iter().map(|name| self.compiled.structure.resolve_column(name).ok()),
+        )?;
         let partitions = Arc::get_mut(&mut columns).filter(|_| observer.has_extremes).into_iter().flatten();
         partitions.enumerate().for_each(|(index, own)| own.add_extremes(&self.compiled, index, observer.exact.len()));
         observer.bound = Some((self.compiled.clone(), columns.clone()));

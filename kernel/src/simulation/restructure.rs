@@ -114,6 +114,9 @@ impl Simulation {
         let compiled = compile(draft.clone(), &self.factory, &self.options, &mut Diagnostics::default())?;
         self.time = self.latest_time();
         let mut carry = if self.has_begun { Some(self.carry()?) } else { None };
+        if let Some(carry) = &mut carry {
+            carry.steppers.fit(&self.compiled, &compiled, &self.settings.warnings)?;
+        }
         let old = std::mem::replace(&mut self.compiled, compiled);
         (self.draft, self.presets_before_draft) = (None, None);
         for (plan, partition) in old.partitions.iter().zip(self.partitions.drain(..)) {

@@ -112,6 +112,10 @@ pub(crate) fn set(
         return Err(Error::argument(format!("{address}: {name} cannot be set")));
     }
     let value = info.convert(value).map_err(|message| Error::argument(format!("{address}: {message}")))?;
+    if info.is_path {
+        // It was not written in the model's file, so it does not start there.
+        properties.retain(|property| property.name != name);
+    }
     put(properties, holder, name, value);
     Ok(())
 }

@@ -16,6 +16,9 @@ impl Structure {
     /// `None` if an error was reported.
     pub(crate) fn new(mut model: Description, factory: &Factory, problems: &mut Diagnostics) -> Option<Self> {
         problems.report(order_systems(&mut model))?;
+        // The classes of a library that is missing would only be so many unknown names.
+        problems.extend(super::requirements::unmet(&model, factory));
+        (!problems.has_errors()).then_some(())?;
         let root = &mut model.systems[0];
         if !root.variables.iter().any(|variable| variable.id == "SIZE") {
             root.variables.push(Object::implicit_size(&root.location));
@@ -43,6 +46,7 @@ impl Structure {
             structure.systems[parent].end = structure.systems[parent].end.max(end);
         }
         let mut structure = (!problems.has_errors()).then_some(Self { model, ..structure })?;
+        structure.resolve_paths(problems);
         structure.convert_declared(problems);
         structure.couple(problems);
         (!problems.has_errors()).then_some(structure)

@@ -2,16 +2,18 @@
 
 mod coupling;
 pub(crate) mod edit;
+mod files;
 mod load;
 pub(crate) mod method;
 mod names;
 pub(crate) mod properties;
+mod requirements;
 mod terms;
 mod units;
 
 pub(crate) use ecell_model::names::Entity as Owner;
 pub(crate) use load::size_example;
-pub(crate) use names::Target;
+pub(crate) use names::{Target, split_element};
 pub(crate) use units::{Measure, Molar};
 
 use crate::abi::{Class, References, StepperTraits};

@@ -14,6 +14,12 @@ pub(crate) struct Target {
     pub(crate) property: String,
 }
 
+/// `profile[3]` as `profile` and 3.
+pub(crate) fn split_element(name: &str) -> Option<(&str, usize)> {
+    let (array, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+    Some((array, index.parse().ok()?))
+}
+
 /// A name that more than this many share is not worth the search for a short name.
 const COMMON: usize = 32;
 
@@ -190,6 +196,19 @@ impl Structure {
         let offered = (0..self.variables.len()).filter(|&variable| is_offered(&[Owner::Variable(variable)]));
         let some = || format!("it has {}", list(offered.map(|variable| self.short_name(variable))));
         Error::name(format!("the model has no `{name}`"), Some(help.unwrap_or_else(some)))
+    }
+
+    pub(crate) fn is_array(&self, Target { owner, property }: &Target) -> bool {
+        self.holder(*owner).own(property).is_some_and(|info| info.is_array)
+    }
+
+    /// [`Structure::resolve`] for a column, which may be an element of an array.
+    pub(crate) fn resolve_column(&self, name: &str) -> Result<Target> {
+        let element = split_element(name.trim()).and_then(|(array, index)| {
+            let array = self.resolve(array).ok().filter(|array| self.is_array(array))?;
+            Some(Target { property: format!("{}[{index}]", array.property), ..array })
+        });
+        element.map_or_else(|| self.resolve(name), Ok)
     }
 
     pub(crate) fn resolve(&self, name: &str) -> Result<Target> {

@@ -36,6 +36,7 @@ static SYSTEM: Table = table! {
     "TimeUnits", String, "second", 0, "", "Of a root or module: the units of its time.";
     "ExtentUnits", String, "", 0, "", "Of a root or module: the units that its reactions' rates count, if not those of the species.";
     "DefaultUnits", String, "", 0, "", "Of a root or module: the Units of Variables that give none, if not molecules and litres.";
+    super::requirements::REQUIRES, Polymorph, EMPTY, 0, "", "The libraries that it needs, each as `NAME [VERSIONS] [from SOURCE]`.";
 };
 
 static VARIABLE: Table = table! {

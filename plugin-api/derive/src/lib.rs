@@ -82,23 +82,29 @@ struct Class {
     name: String,
     aliases: Vec<String>,
     flags: TokenStream,
+    unclaimed: Vec<String>,
     /// Those of the trait's constants that it sets.
     constants: TokenStream,
 }
 
 fn parse_class(input: &DeriveInput) -> syn::Result<Option<Class>> {
+    const OPTIONS: &str = "name, alias, open, state_version, migrate, restartable, portable_state, unclaimed";
     const KINDS: &str = "process, differential_stepper or discrete_stepper";
     let attributes: Vec<_> = input.attrs.iter().filter(|attribute| attribute.path().is_ident("dm")).collect();
     let Some(first) = attributes.first() else { return Ok(None) };
     let (mut kind, mut name, mut aliases) = (None, input.ident.unraw().to_string(), Vec::new());
     let (api, mut flags, mut constants) = (quote!(::ecell_plugin_api), quote!(0), TokenStream::new());
+    let mut unclaimed = Vec::new();
     for attribute in &attributes {
         attribute.parse_nested_meta(|meta| {
             match meta.path.get_ident().map(Ident::to_string).unwrap_or_default().as_str() {
                 "process" | "differential_stepper" | "discrete_stepper" => kind = meta.path.get_ident().cloned(),
                 "name" => name = meta.value()?.parse::<LitStr>()?.value(),
                 "alias" => aliases.push(meta.value()?.parse::<LitStr>()?.value()),
-                "open" => flags = quote!(#api::abi::CLASS_OPEN),
+                "open" => flags.extend(quote!(| #api::abi::CLASS_OPEN)),
+                "restartable" => flags.extend(quote!(| #api::abi::CLASS_RESTARTABLE)),
+                "portable_state" => flags.extend(quote!(| #api::abi::CLASS_PORTABLE_STATE)),
+                "unclaimed" => unclaimed.push(meta.value()?.parse::<LitStr>()?.value()),
                 "state_version" => {
                     let version: Expr = meta.value()?.parse()?;
                     constants.extend(quote!(const STATE_VERSION: u32 = #version;));
@@ -108,13 +114,13 @@ fn parse_class(input: &DeriveInput) -> syn::Result<Option<Class>> {
                     let signature = quote!(fn(&mut Self, &mut #api::SavedState) -> #api::Result);
                     constants.extend(quote!(const MIGRATE: ::core::option::Option<#signature> = Some(#function);));
                 }
-                _ => return Err(meta.error(format!("expected name, alias, open, state_version, migrate, {KINDS}"))),
+                _ => return Err(meta.error(format!("expected {OPTIONS}, {KINDS}"))),
             }
             Ok(())
         })?;
     }
     let kind = kind.ok_or_else(|| syn::Error::new_spanned(first, format!("say which kind of class it is: {KINDS}")))?;
-    Ok(Some(Class { kind, name, aliases, flags, constants }))
+    Ok(Some(Class { kind, name, aliases, flags, unclaimed, constants }))
 }
 
 fn registrations(input: &DeriveInput, Class { kind, name, aliases, flags, .. }: &Class) -> TokenStream {
@@ -131,6 +137,33 @@ fn registrations(input: &DeriveInput, Class { kind, name, aliases, flags, .. }: 
             }
         }
     )*}
+}
+
+/// The items that only a class has, and not a struct that is flattened into one.
+fn class_items(Class { constants, unclaimed, .. }: &Class, fields: &[Field]) -> TokenStream {
+    let could_be_property = |field: &&Field| {
+        let is_type = |name| matches!(&field.ty, Type::Path(ty) if ty.path.is_ident(name));
+        matches!(field.role, Role::Plain)
+            && !field.is_saved
+            && ["f64", "i64", "bool", "String"].into_iter().any(is_type)
+    };
+    let plain: Vec<_> = fields.iter().filter(could_be_property).map(|field| field.ident.unraw().to_string()).collect();
+    let (about, flag) = (quote!(::ecell_plugin_api::__private::About), quote!(::core::sync::atomic::AtomicBool));
+    let (unclaimed, plain) = (unclaimed.join("\n"), plain.join("\n"));
+    quote! {
+        #constants
+        const ABOUT: #about = #about {
+            library: env!("CARGO_PKG_NAME"),
+            version: env!("CARGO_PKG_VERSION"),
+            unclaimed: #unclaimed,
+            plain_fields: #plain,
+        };
+
+        fn has_default_law() -> &'static #flag {
+            static FLAG: #flag = #flag::new(false);
+            &FLAG
+        }
+    }
 }
 
 /// The statements that each generated method needs for the fields.
@@ -175,7 +208,7 @@ impl Methods {
         });
         self.declare.extend(quote! {
             declarations.push(#api::__private::Declaration {
-                name: #name, doc: #doc, unit: #unit, kind: #typed::KIND, flags: 0 #(| #api::abi::#flags)*,
+                name: #name, doc: #doc, unit: #unit, kind: #typed::KIND, flags: #typed::FLAGS #(| #api::abi::#flags)*,
             });
         });
         self.set.extend(quote!(if name == #name { return #typed::assign(&mut self.#ident, value).map(|()| true); }));
@@ -188,13 +221,12 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
         return Err(syn::Error::new_spanned(&input.ident, "Properties can be derived only for a struct"));
     };
     let mut methods = Methods::default();
-    for field in &data.fields {
-        methods.add(&parse_field(field)?);
-    }
+    let fields = data.fields.iter().map(parse_field).collect::<syn::Result<Vec<_>>>()?;
+    fields.iter().for_each(|field| methods.add(field));
     let Methods { default, declare, set, get, save, restore } = methods;
     let (api, ident, class) = (quote!(::ecell_plugin_api), &input.ident, parse_class(input)?);
     let registrations = class.as_ref().map(|class| registrations(input, class));
-    let constants = class.map(|class| class.constants);
+    let constants = class.map(|class| class_items(&class, &fields));
     let (generics, arguments, bounds) = input.generics.split_for_impl();
     Ok(quote! {
         #[automatically_derived]

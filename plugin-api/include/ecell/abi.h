@@ -41,6 +41,7 @@ typedef struct EcellCall EcellCall;
 typedef struct EcellStateTable EcellStateTable;
 typedef struct EcellWriter EcellWriter;
 typedef struct EcellSeedTable EcellSeedTable;
+typedef struct EcellAboutTable EcellAboutTable;
 typedef struct EcellProcessTable EcellProcessTable;
 typedef struct EcellReference EcellReference;
 typedef struct EcellFrame EcellFrame;
@@ -54,6 +55,7 @@ typedef struct EcellEventAssignment EcellEventAssignment;
 typedef struct EcellEvent EcellEvent;
 typedef struct EcellLawTable EcellLawTable;
 typedef struct EcellFormulaTable EcellFormulaTable;
+typedef struct EcellStopTable EcellStopTable;
 typedef struct EcellStep EcellStep;
 typedef struct EcellDifferentialTable EcellDifferentialTable;
 typedef struct EcellSchedule EcellSchedule;
@@ -120,6 +122,10 @@ typedef struct { const uint8_t *data; size_t len; } EcellU8Span;
 #define ECELL_TRACE_TABLE_REVISION 1
 #define ECELL_ROUNDING_TABLE "ecell.rounding"
 #define ECELL_ROUNDING_TABLE_REVISION 1
+#define ECELL_ABOUT_TABLE "ecell.about"
+#define ECELL_ABOUT_TABLE_REVISION 1
+#define ECELL_STOP_TABLE "ecell.stop"
+#define ECELL_STOP_TABLE_REVISION 1
 
 /* Kinds of `Value`; there will be no others. As a property's type, `VALUE_NONE` and `VALUE_TUPLE` mean any value. */
 #define ECELL_VALUE_NONE 0
@@ -156,6 +162,10 @@ struct EcellLibrary {
 
 /* `Class.flags`: undeclared properties are numeric parameters, which the kernel keeps. */
 #define ECELL_CLASS_OPEN 1
+/* A hint: a Stepper may start afresh from the Values at any time, since its state holds nothing that they do not. */
+#define ECELL_CLASS_RESTARTABLE 0x10000
+/* A hint: a Stepper's state holds for any structure of the model, since it refers to entities by name or not at all. */
+#define ECELL_CLASS_PORTABLE_STATE 0x20000
 
 struct EcellClass {
     EcellText name;
@@ -184,6 +194,12 @@ struct EcellClass {
 #define ECELL_PROPERTY_TRANSIENT 8
 /* A hint: the class reads its formulas through the `FormulaTable`, so it need not be set their text. */
 #define ECELL_PROPERTY_FORMULA 0x10000
+/* A hint: the text is the path of a file to read. The kernel makes it absolute, and keeps the file in checkpoints. */
+#define ECELL_PROPERTY_PATH 0x20000
+/* A hint: it has an effect only if the law asks for it as a parameter. */
+#define ECELL_PROPERTY_PARAMETER 0x40000
+/* A hint: it is a list of numbers. */
+#define ECELL_PROPERTY_ARRAY 0x80000
 
 struct EcellProperty {
     EcellText name;
@@ -230,8 +246,20 @@ struct EcellWriter {
 
 /* From the kernel, during a run: a key for the caller's own random stream. */
 struct EcellSeedTable {
-    /* Writes four words, which differ for every seed, run and entity. */
+    /* Writes four random words, fit to be a generator's state. They differ for every seed, run and entity, and after
+     * each change that has the caller initialised again. */
     void (*seed)(void *context, uint64_t *key);
+};
+
+/* From a class: where it comes from, and what tools should know of it. Any text may be empty. */
+struct EcellAboutTable {
+    /* The name of its library, and the library's semantic version. */
+    EcellText library;
+    EcellText version;
+    /* The checks of `ecell dm check` that it does not claim to pass, one a line. */
+    EcellText unclaimed;
+    /* Its numbers and texts that are neither properties nor state, one a line. */
+    EcellText plain_fields;
 };
 
 /* From a class of Processes. */
@@ -419,6 +447,13 @@ struct EcellFormulaTable {
     /* Writes the node of the formula that a property holds, or `NONE` if it is empty. Unless `row` is `NONE`, the
      * property is a list of lists and the formula is one of their items, counted from 0. */
     int32_t (*formula)(void *context, EcellText name, uint32_t row, uint32_t column, uint32_t *node);
+};
+
+/* From the kernel, while a Process is initialised or a discrete one is fired. */
+struct EcellStopTable {
+    /* Ends the step of the Process's Stepper at `time`, and unless `period` is 0 at every period after it. Times that
+     * are not ahead are left out. */
+    int32_t (*stop)(void *context, double time, double period);
 };
 
 /* The highest degree of an interpolant. */

@@ -129,6 +129,14 @@ static inline void ecell_set_value(EcellFrame *frame, uint32_t reference, double
         frame->values[frame->references.data[reference].value] = value;
 }
 
+/* Define these before the header is included, to give the library a name other than its file's, and a version. */
+#ifndef ECELL_LIBRARY_NAME
+#define ECELL_LIBRARY_NAME ""
+#endif
+#ifndef ECELL_LIBRARY_VERSION
+#define ECELL_LIBRARY_VERSION ""
+#endif
+
 /* The rest serves ECELL_EXPORT_PROCESS. The kernel's instance is this header, and then the author's struct. */
 
 typedef union {
@@ -218,8 +226,13 @@ static inline int32_t ecell_restore_(void *instance, const EcellCall *call, Ecel
 static inline EcellExtension ecell_extension_(const EcellClass *class_, EcellText name, uint32_t revision) {
     static const EcellProcessTable process = {ecell_law_, ecell_initialize_, ecell_fire_};
     static const EcellStateTable state = {ecell_save_, ecell_restore_};
+    static const EcellAboutTable about = {{ECELL_LIBRARY_NAME, sizeof ECELL_LIBRARY_NAME - 1},
+                                          {ECELL_LIBRARY_VERSION, sizeof ECELL_LIBRARY_VERSION - 1},
+                                          {NULL, 0},
+                                          {NULL, 0}};
     EcellExtension offered = {NULL, NULL};
     (void)class_;
+    if (ecell_text_is(name, ECELL_ABOUT_TABLE) && revision == ECELL_ABOUT_TABLE_REVISION) offered.table = &about;
     if (ecell_text_is(name, ECELL_PROCESS_TABLE) && revision == ECELL_PROCESS_TABLE_REVISION) offered.table = &process;
     if (ecell_text_is(name, ECELL_STATE_TABLE) && revision == ECELL_STATE_TABLE_REVISION) offered.table = &state;
     return offered;

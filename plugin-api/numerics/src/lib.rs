@@ -1,6 +1,6 @@
 //! Dense and sparse LU factorisation, and Newton's method. Once made, none of them allocates.
 //!
-//! An implicit Stepper analyses the pattern of its Jacobian `J` once, and then solves `(I − γJ) x = b` in each step:
+//! [`SparseSolver`] takes any sparse matrix. An implicit Stepper analyses the pattern of its Jacobian `J` once, and then solves `(I − γJ) x = b` in each step:
 //!
 //! ```
 //! use ecell_numerics::{Pattern, SparseLu, SymbolicLu};
@@ -22,7 +22,7 @@ mod sparse;
 pub use dense::DenseLu;
 pub use newton::{Convergence, Linearisation, Newton, NonlinearSystem};
 pub use scalar::Scalar;
-pub use sparse::{Pattern, SparseLu, SymbolicLu};
+pub use sparse::{Pattern, SparseLu, SparseSolver, SymbolicLu};
 
 /// A matrix is singular, not finite, or too nearly singular for the pivots on offer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -18,6 +18,10 @@ pub struct Library {
 
 /// [`Class::flags`]: undeclared properties are numeric parameters, which the kernel keeps.
 pub const CLASS_OPEN: u32 = 1;
+/// A hint: a Stepper may start afresh from the Values at any time, since its state holds nothing that they do not.
+pub const CLASS_RESTARTABLE: u32 = 0x10000;
+/// A hint: a Stepper's state holds for any structure of the model, since it refers to entities by name or not at all.
+pub const CLASS_PORTABLE_STATE: u32 = 0x20000;
 
 #[repr(C)]
 #[derive(StableAbi)]
@@ -48,6 +52,12 @@ pub const PROPERTY_POSITIVE: u32 = 4;
 pub const PROPERTY_TRANSIENT: u32 = 8;
 /// A hint: the class reads its formulas through the [`FormulaTable`](super::FormulaTable), so it need not be set their text.
 pub const PROPERTY_FORMULA: u32 = 0x10000;
+/// A hint: the text is the path of a file to read. The kernel makes it absolute, and keeps the file in checkpoints.
+pub const PROPERTY_PATH: u32 = 0x20000;
+/// A hint: it has an effect only if the law asks for it as a parameter.
+pub const PROPERTY_PARAMETER: u32 = 0x40000;
+/// A hint: it is a list of numbers.
+pub const PROPERTY_ARRAY: u32 = 0x80000;
 
 #[repr(C)]
 #[derive(StableAbi)]
@@ -116,6 +126,20 @@ pub struct Writer {
 #[repr(C)]
 #[derive(StableAbi)]
 pub struct SeedTable {
-    /// Writes four words, which differ for every seed, run and entity.
+    /// Writes four random words, fit to be a generator's state. They differ for every seed, run and entity, and after
+    /// each change that has the caller initialised again.
     pub seed: unsafe extern "C" fn(context: *mut c_void, key: *mut u64),
+}
+
+/// From a class: where it comes from, and what tools should know of it. Any text may be empty.
+#[repr(C)]
+#[derive(StableAbi)]
+pub struct AboutTable {
+    /// The name of its library, and the library's semantic version.
+    pub library: Text,
+    pub version: Text,
+    /// The checks of `ecell dm check` that it does not claim to pass, one a line.
+    pub unclaimed: Text,
+    /// Its numbers and texts that are neither properties nor state, one a line.
+    pub plain_fields: Text,
 }

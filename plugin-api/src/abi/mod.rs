@@ -65,4 +65,6 @@ tables! {
     FormulaTable = "ecell.formula" 1,
     TraceTable = "ecell.trace" 1,
     RoundingTable = "ecell.rounding" 1,
+    AboutTable = "ecell.about" 1,
+    StopTable = "ecell.stop" 1,
 }

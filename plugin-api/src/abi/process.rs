@@ -216,3 +216,12 @@ pub struct FormulaTable {
     /// property is a list of lists and the formula is one of their items, counted from 0.
     pub formula: unsafe extern "C" fn(context: *mut c_void, name: Text, row: u32, column: u32, node: *mut u32) -> i32,
 }
+
+/// From the kernel, while a Process is initialised or a discrete one is fired.
+#[repr(C)]
+#[derive(StableAbi)]
+pub struct StopTable {
+    /// Ends the step of the Process's Stepper at `time`, and unless `period` is 0 at every period after it. Times that
+    /// are not ahead are left out.
+    pub stop: unsafe extern "C" fn(context: *mut c_void, time: f64, period: f64) -> i32,
+}

@@ -145,9 +145,23 @@ impl<'a> Frame<'a> {
         self.raw.activity = activity;
     }
 
-    /// A key for the Process's own random stream; it differs for every seed, run and Process.
+    /// Random words for the Process's own stream, as for [`Random::seed_once`](crate::Random::seed_once). They differ
+    /// for every seed, run and Process, and after each change that has it initialised again.
     pub fn seed(&self) -> Result<[u64; 4]> {
         self.kernel().seed()
+    }
+
+    /// Ends the Stepper's step at `time`, if that is ahead. A discrete Process is fired there, unless its Stepper keeps
+    /// a clock. A continuous one may change its rate there, from `frame.time() >= time` on; it asks in `initialize`.
+    pub fn stop_at(&mut self, time: f64) -> Result {
+        self.stop_every(time, 0.0)
+    }
+
+    /// [`Frame::stop_at`] `first + n * period`, for n = 0, 1, ….
+    pub fn stop_every(&mut self, first: f64, period: f64) -> Result {
+        let table = self.kernel().table::<abi::StopTable>()?;
+        // SAFETY: the kernel's table.
+        Error::check(unsafe { (table.stop)(self.kernel().context(), first, period) })
     }
 
     pub fn warn(&self, message: &str) {

@@ -51,7 +51,8 @@ impl<'a> Run<'a> {
         self.raw.min_step_interval
     }
 
-    /// A key for the Stepper's own random stream; it differs for every seed, run and Stepper. Ask at the start.
+    /// Random words for the Stepper's own stream, as for [`Random::seed_once`](crate::Random::seed_once). They differ for
+    /// every seed, run and Stepper. Ask at the start.
     pub fn seed(&self) -> Result<[u64; 4]> {
         Kernel(&self.raw.call).seed()
     }

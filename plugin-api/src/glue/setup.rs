@@ -264,6 +264,15 @@ impl<'a> Reaction<'a> {
         self.raw.flags & abi::RATE_REVERSIBLE != 0
     }
 
+    /// The propensities forwards and backwards, either of which may be absent. A reversible law is split where it is
+    /// plainly a difference, and gives `None` otherwise: a stochastic method must then refuse it.
+    pub fn directions(self) -> Option<[Option<Expr<'a>>; 2]> {
+        match self.is_reversible() {
+            true => crate::reversible::split(self.propensity(), self.builder),
+            false => Some([Some(self.propensity()), None]),
+        }
+    }
+
     /// The net coefficient of each Variable that it changes; mostly plain numbers.
     pub fn stoichiometry(self) -> impl ExactSizeIterator<Item = (Variable, Expr<'a>)> {
         // SAFETY: valid for as long as the reaction is.

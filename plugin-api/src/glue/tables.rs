@@ -6,11 +6,16 @@
 use super::Kernel;
 use super::run::{DifferentialRun, DiscreteRun, Run};
 use crate::abi::{self, Call, Class, Extension, Sink, Span, Text, Value};
+use crate::properties::About;
 use crate::{Assignments, Continuity, Interruption, Step};
 use crate::{DifferentialStepper, DiscreteStepper, Setup};
 use crate::{Error, Frame, Law, Process, Properties, Result, bail, state};
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering::Relaxed;
+
+const UNDECLARED_ACTIVITY: &str = "it sets an Activity, but its class does not say how it is fired, so that is no rate; \
+                                   call `law.fires(Firing::Continuous)` in its `law`, or name another Firing there";
 
 /// The functions of a class.
 #[derive(Clone, Copy)]
@@ -119,12 +124,22 @@ unsafe extern "C" fn restore<T: Properties>(instance: *mut c_void, call: *const 
     unsafe { method(instance, call, |this: &mut T, _| state::restore(this, bytes.items())) }
 }
 
-/// Offers a class's own table and its state.
+/// Offers a class's own table, its state and its origin.
 unsafe fn offer<T: Properties>(own: &'static impl abi::Table, name: Text, revision: u32) -> Extension {
     // SAFETY: see the module.
     let name = unsafe { name.items() };
     let state = &const { abi::StateTable { save: save::<T>, restore: restore::<T> } };
+    let about = &const {
+        let About { library, version, unclaimed, plain_fields } = T::ABOUT;
+        abi::AboutTable {
+            library: Text::of(library),
+            version: Text::of(version),
+            unclaimed: Text::of(unclaimed),
+            plain_fields: Text::of(plain_fields),
+        }
+    };
     Extension::offer(own, name, revision)
+        .or_else(|| Extension::offer(about, name, revision))
         .or_else(|| Extension::offer(state, name, revision))
         .unwrap_or(Extension::ABSENT)
 }
@@ -163,7 +178,16 @@ pub const fn process<T: Process>() -> Functions {
     }
     unsafe extern "C" fn fire<T: Process>(instance: *mut c_void, frame: *mut abi::Frame) -> i32 {
         // SAFETY: see the module.
-        unsafe { method(instance, (*frame).call, |this: &mut T, _| this.fire(&mut Frame::new(&mut *frame))) }
+        unsafe {
+            method(instance, (*frame).call, |this: &mut T, kernel| {
+                let was_idle = (*frame).activity == 0.0;
+                this.fire(&mut Frame::new(&mut *frame))?;
+                if was_idle && (*frame).activity != 0.0 && T::has_default_law().load(Relaxed) {
+                    kernel.report(abi::SEVERITY_WARNING, UNDECLARED_ACTIVITY);
+                }
+                Ok(())
+            })
+        }
     }
     unsafe extern "C" fn extension<T: Process>(_: *const Class, name: Text, revision: u32) -> Extension {
         let table = &const { abi::ProcessTable { law: law::<T>, initialize: initialize::<T>, fire: fire::<T> } };

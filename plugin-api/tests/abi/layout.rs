@@ -54,7 +54,7 @@ pub(crate) fn structs() -> Vec<Struct> {
         Value Sink Library Class Property Extension Call StateTable Writer SeedTable
         ProcessTable Reference Frame HistoryTable StructureTable Node ExpressionTable Term Rate EventAssignment Event
         LawTable Step DifferentialTable Schedule DiscreteTable Member Reaction Pattern SetupTable Run Output RunTable
-        FormulaTable TraceTable RoundingTable
+        FormulaTable TraceTable RoundingTable AboutTable StopTable
     };
     structs.push(Struct { name: "Text", ..describe(Text::LAYOUT) });
     structs

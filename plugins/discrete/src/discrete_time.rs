@@ -4,7 +4,7 @@ use ecell_plugin_api::{
 
 /// Fires its Processes every StepInterval, by Priority. It refuses a Process that has a rate.
 #[derive(Clone, Properties)]
-#[dm(discrete_stepper, state_version = 1)]
+#[dm(discrete_stepper, restartable, state_version = 1)]
 struct DiscreteTimeStepper {
     /// When it is due. Later releases read this from checkpoints, or its beat would start afresh.
     #[state]

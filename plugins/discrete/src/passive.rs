@@ -4,7 +4,7 @@ use ecell_plugin_api::{Assignments, DiscreteRun, DiscreteStepper, Interruption, 
 ///
 /// Adaptive and stochastic Steppers evaluate its assignments themselves, at every stage, unless these carry state.
 #[derive(Clone, Properties)]
-#[dm(discrete_stepper)]
+#[dm(discrete_stepper, restartable)]
 struct PassiveStepper {
     has_work: bool,
 }

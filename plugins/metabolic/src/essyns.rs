@@ -17,7 +17,7 @@ const MAX_GROWTH: f64 = 5.0;
 /// A Taylor method in ln X with error control, for S-systems, GMA systems and other models whose Variables stay
 /// positive. Exponential growth and decay are exact.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper, name = "ESSYNSStepper", state_version = 1)]
+#[dm(differential_stepper, restartable, name = "ESSYNSStepper", state_version = 1)]
 struct EssynsStepper {
     /// The order asked for, which is brought into the range 4 to 6.
     #[property(name = "TaylorOrder", default = 1_i64)]

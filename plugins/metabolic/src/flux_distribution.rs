@@ -39,7 +39,7 @@ impl Process for QuasiDynamicFluxProcess {
 /// least-squares solution of least norm. It solves again whenever one of those Steppers steps, and StepInterval has no
 /// effect.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper, state_version = 1)]
+#[dm(differential_stepper, restartable, state_version = 1)]
 struct FluxDistributionStepper {
     /// Singular values of the stoichiometry up to this count as 0.
     #[property(name = "Epsilon", default = 1e-6, positive)]

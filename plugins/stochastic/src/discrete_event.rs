@@ -20,7 +20,7 @@ const REMEDY: &str = "use `--method tau-leap`, `hybrid` or `ode`, or scale the m
 ///
 /// Propensities that move between firings are integrated. A firing that would take a count below zero does not happen.
 #[derive(Clone, Properties)]
-#[dm(discrete_stepper, alias = "NRStepper", state_version = crate::STATE_VERSION)]
+#[dm(discrete_stepper, restartable, alias = "NRStepper", state_version = crate::STATE_VERSION)]
 struct DiscreteEventStepper {
     /// Accepted from E-Cell 3 models; has no effect.
     #[property(name = "Tolerance")]

@@ -6,7 +6,7 @@ use ecell_plugin_api::{DifferentialRun, DifferentialStepper, Properties, Result,
 /// Fires reactions singly while they change a low count, and lets them flow as in the chemical Langevin equation while
 /// all the counts that they change are high.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper, state_version = crate::STATE_VERSION)]
+#[dm(differential_stepper, restartable, state_version = crate::STATE_VERSION)]
 struct HybridStepper {
     /// The count, for each molecule that a firing moves, from which a reaction may flow. It fires singly again below half
     /// of this.

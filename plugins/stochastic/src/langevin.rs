@@ -7,7 +7,7 @@ use ecell_plugin_api::{DifferentialRun, DifferentialStepper, Properties, Result,
 ///
 /// It suits counts from about a hundred up. They become fractional, but never negative.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper, state_version = crate::STATE_VERSION)]
+#[dm(differential_stepper, restartable, state_version = crate::STATE_VERSION)]
 struct LangevinStepper {
     #[property(flatten)]
     diffusion: Diffusion,

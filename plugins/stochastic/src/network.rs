@@ -1,7 +1,6 @@
 //! A Stepper's reactions as one-way channels, and the rules that all the stochastic methods share.
 
 use crate::counts::ROUNDING;
-use crate::reversible;
 use ecell_plugin_api::{DiscreteRun, Error, Expr, Function, Result, Run, Setup, Shape, Variable, bail};
 
 /// What a firing adds to a count.
@@ -97,11 +96,7 @@ impl Network {
             if changed.is_empty() {
                 continue;
             }
-            let directions = match reaction.is_reversible() {
-                true => reversible::split(reaction.propensity(), **setup),
-                false => Some([Some(reaction.propensity()), None]),
-            };
-            let Some(directions) = directions else {
+            let Some(directions) = reaction.directions() else {
                 unclear.push(setup.member(reaction.member()).term());
                 continue;
             };

@@ -5,9 +5,9 @@
 
 use crate::exact::Exact;
 use crate::network::{Law, Network, check_epsilon, check_units, longest_look};
-use crate::product::Product;
 use crate::random::Random;
 use crate::stoichiometry::Stoichiometry;
+use ecell_plugin_api::product::Product;
 use ecell_plugin_api::{
     DiscreteRun, DiscreteStepper, Function, Interruption, Next, Properties, Result, Setup, Shape, Variable,
 };
@@ -24,7 +24,7 @@ const BURST: u64 = 100;
 ///
 /// Counts stay whole and never go negative. Where a leap would gain little it takes exact steps.
 #[derive(Clone, Properties)]
-#[dm(discrete_stepper, state_version = crate::STATE_VERSION)]
+#[dm(discrete_stepper, restartable, state_version = crate::STATE_VERSION)]
 struct TauLeapStepper {
     /// The relative change of a propensity allowed in one leap; at most 1.
     #[property(name = "Epsilon", default = 0.03, positive)]

@@ -1,6 +1,9 @@
-//! A third party's classes: the sound LeakProcess and EulerStepper, and others with one fault each.
+//! A third party's classes: sound ones that use each service of the API, and others with one fault each.
 
+mod mistakes;
 mod processes;
+mod services;
+mod stateful;
 mod steppers;
 mod version_1;
 

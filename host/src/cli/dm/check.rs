@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 
 /// The check that loads the library. Its detail is the other checks, one a line: a class, a tab and a name.
 const ABI: &str = "abi";
+const TIMEOUT: u32 = 60;
 const PASSED: &str = "ok";
 const SKIPPED: &str = "skipped";
 const FAILED: &str = "FAILED";
@@ -29,20 +30,22 @@ pub(in crate::cli) struct Check {
     /// Check only this class
     #[arg(long = "class", value_name = "CLASS")]
     only: Vec<String>,
-    /// Try Processes in this model, in place of one that is made up from their defaults
+    /// Try the classes in this model: Processes in place of one that is made up, and Steppers as well as in the usual ones
     #[arg(long, value_name = "MODEL")]
     model: Option<PathBuf>,
-    /// How far to run the model of a Process
+    /// How far to run that model, or the made-up one of a Process
     #[arg(short = 't', long, value_name = "END", default_value_t = 1.0, value_parser = crate::cli::model::time)]
     end: f64,
     /// After how many seconds a check counts as hung
-    #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "SECONDS", default_value_t = TIMEOUT, value_parser = clap::value_parser!(u32).range(1..))]
     timeout: u32,
     #[command(flatten)]
     classes: Classes,
     /// Be the child that makes this check.
     #[arg(long, hide = true)]
     child: Option<String>,
+    #[arg(skip)]
+    is_loading_only: bool,
 }
 
 /// `None` if it had to be stopped.
@@ -63,6 +66,13 @@ fn rest_of(mut file: &std::fs::File) -> io::Result<String> {
 }
 
 impl Check {
+    /// With no options.
+    pub(super) fn of(library: &std::path::Path, is_loading_only: bool) -> Self {
+        let classes = Classes { dm_path: Vec::new(), allow_python: false };
+        let (library, only) = (library.into(), Vec::new());
+        Self { library, only, model: None, end: 1.0, timeout: TIMEOUT, classes, child: None, is_loading_only }
+    }
+
     pub(super) fn execute(self, launcher: &[OsString], extend: Extend) -> Outcome {
         std::fs::metadata(&self.library).map_err(files::about(&self.library))?;
         let Some(check) = &self.child else { return self.supervise(launcher) };
@@ -79,7 +89,7 @@ impl Check {
         self.model.as_ref().map(|path| crate::read_model(path, &mut Diagnostics::default())).transpose()
     }
 
-    fn supervise(&self, launcher: &[OsString]) -> Outcome {
+    pub(super) fn supervise(&self, launcher: &[OsString]) -> Outcome {
         self.read_model()?;
         let mut statuses = Vec::new();
         let mut show = |check: &str, status: String, detail: &str| {
@@ -93,7 +103,8 @@ impl Check {
         let (problem, checks) = if status == PASSED { ("", &*detail) } else { (&*detail, "") };
         show(ABI, status, problem)?;
         let mut heading = "";
-        for (class, check) in checks.lines().filter_map(|line| line.split_once('\t')) {
+        for (class, check) in checks.lines().filter(|_| !self.is_loading_only).filter_map(|line| line.split_once('\t'))
+        {
             if std::mem::replace(&mut heading, class) != class {
                 output::write(format!("{}\n", report::printable(class)).as_bytes())?;
             }

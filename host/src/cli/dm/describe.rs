@@ -48,6 +48,7 @@ pub(super) fn list(factory: &Factory) -> String {
     let folder = |path: &PathBuf| [path.display().to_string(), if path.exists() { "" } else { "missing" }.into()];
     let sections = [
         ("Classes", aligned(classes)),
+        ("Libraries", aligned(factory.libraries().iter().map(|it| [it.to_string(), it.path.display().to_string()]))),
         ("Shadowed", aligned(shadowed)),
         ("Refused", aligned(refused)),
         ("Searched", aligned(factory.searched().iter().map(folder))),
@@ -63,7 +64,11 @@ pub(super) fn row(property: &PropertyInfo, default: Option<&Polymorph>) -> Row {
         Some(Polymorph::None) | None => "[]".into(),
         Some(value) => value.to_string(),
     };
-    let kind = format!("{:?}{}", property.kind, if property.is_positive { " > 0" } else { "" });
+    let kind = match property {
+        PropertyInfo { is_path: true, .. } => "Path".into(),
+        PropertyInfo { is_array: true, .. } => "Array".into(),
+        _ => format!("{:?}{}", property.kind, if property.is_positive { " > 0" } else { "" }),
+    };
     [property.name.clone(), kind, default, property.unit.clone(), property.doc.clone()]
 }
 
@@ -77,6 +82,9 @@ pub(super) fn common_rows(class: &Arc<Class>) -> Vec<Row> {
 
 pub(super) fn info(class: &Arc<Class>) -> String {
     let mut text = format!("{} ({}, {})\n\n{}\n", class.name(), kind(class), origin(class), class.doc());
+    if let Some(library) = class.library() {
+        text += &format!("\nLibrary\n  {library}\n");
+    }
     if !class.properties().is_empty() {
         let header = COLUMNS.map(str::to_lowercase);
         text += &format!("\nProperties\n{}", aligned([header].into_iter().chain(own_rows(class))));

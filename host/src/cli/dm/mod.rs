@@ -3,6 +3,7 @@
 mod check;
 mod describe;
 mod reference;
+mod ship;
 
 use super::model::Classes;
 use super::{Extend, Failure, Outcome, output, report};
@@ -36,6 +37,29 @@ pub(super) enum Dm {
         /// [default: stepper if the name ends so, and otherwise process]
         #[arg(long)]
         kind: Option<Kind>,
+        /// The plugin API to build against: a version, a git URL, or the folder for a copy [default: a copy]
+        #[arg(long, value_name = "SOURCE")]
+        api: Option<String>,
+    },
+    /// Build and check a library, and install it for this user
+    #[command(after_help = ship::SOURCES)]
+    Install {
+        source: String,
+        #[command(flatten)]
+        options: ship::Source,
+    },
+    /// Remove a library that `dm install` has installed
+    Uninstall { name: String },
+    /// Build and check a library, and make a wheel of it for `pip install`
+    #[command(after_help = ship::SOURCES)]
+    Package {
+        #[arg(default_value = ".")]
+        source: String,
+        /// The folder for the wheel
+        #[arg(short, long, value_name = "DIR", default_value = "dist")]
+        output: PathBuf,
+        #[command(flatten)]
+        options: ship::Source,
     },
     /// Write the plugin API, for Rust and for C, into a folder, replacing an earlier copy's files
     Api {
@@ -59,6 +83,7 @@ pub(super) enum Dm {
 pub(super) enum Kind {
     Process,
     Stepper,
+    DiscreteStepper,
 }
 
 fn show_progress(source: &Path, progress: &Progress) {
@@ -101,13 +126,14 @@ impl Dm {
                 let unknown = || Error::Name(factory.explain_unknown(&class, &Location::default()).into());
                 describe::info(factory.class(&class).ok_or_else(unknown)?)
             }
-            Self::New { name, kind } => {
+            Self::New { name, kind, api } => {
                 let kind = kind.map(|kind| match kind {
                     Kind::Process => dm::Kind::Process,
                     Kind::Stepper => dm::Kind::Stepper,
+                    Kind::DiscreteStepper => dm::Kind::DiscreteStepper,
                 });
                 let template = dm::Template::new(&name, kind).map_err(Failure::Usage)?;
-                template.write(&name)?;
+                template.write(&name, api.as_deref())?;
                 format!(
                     "Made {} with the class {}. Next:\n\n    cd {0}\n    cargo build --release\n    \
                      ecell run example.em -t 10 --dm-path target/release\n",
@@ -115,6 +141,9 @@ impl Dm {
                     template.class
                 )
             }
+            Self::Install { source, options } => return options.install(&source, launcher),
+            Self::Uninstall { name } => format!("Removed {}.\n", dm::uninstall(&name)?.display()),
+            Self::Package { source, output, options } => return options.package(&source, &output, launcher),
             Self::Api { folder } => return Ok(dm::write_api(&folder)?),
             Self::Check(command) => return command.execute(launcher, extend),
             Self::Compile { sources, output } => {

@@ -1,10 +1,12 @@
 //! Between the kernel's types and the stored ones.
 
 use super::version_1 as stored;
-use crate::run::{CarriedEvent, CarriedEvents, Record};
-use crate::simulation::carry::{Carry, Clock};
+use super::version_2::Stops;
+use crate::run::{CarriedEvent, CarriedEvents, Record, Series};
+use crate::simulation::carry::Carry;
+use crate::simulation::stepper_states::{Saved, StepperStates};
 use ecell_model::{EntityKind, FullId, Polymorph, SystemPath};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 fn entity(id: &FullId) -> stored::Entity {
     (id.path.to_string(), id.id.clone())
@@ -65,11 +67,11 @@ pub(super) fn store_carry(carry: Carry) -> stored::Carry {
         pieces: record.pieces().collect(),
     };
     let clock =
-        |(stepper, Clock { class, step_interval, state })| stored::Clock { stepper, class, step_interval, state };
+        |(stepper, Saved { class, step_interval, state })| stored::Clock { stepper, class, step_interval, state };
     stored::Carry {
         events: carry.events.0.into_iter().map(event).collect(),
         records: carry.records.iter().map(record).collect(),
-        clocks: carry.clocks.into_iter().map(clock).collect(),
+        clocks: carry.steppers.0.into_iter().map(clock).collect(),
         states: carry.states.into_iter().map(|(id, state)| (entity(&id), state)).collect(),
     }
 }
@@ -83,12 +85,21 @@ pub(super) fn load_carry(carry: stored::Carry) -> Option<Carry> {
         Some((full_id(EntityKind::Variable, variable), Record::new(initial, span, pieces.into_iter())?))
     };
     let clock =
-        |stored::Clock { stepper, class, step_interval, state }| (stepper, Clock { class, step_interval, state });
+        |stored::Clock { stepper, class, step_interval, state }| (stepper, Saved { class, step_interval, state });
     Some(Carry {
         events: CarriedEvents(carry.events.into_iter().map(event).collect()),
         records: carry.records.into_iter().map(record).collect::<Option<_>>()?,
-        clocks: carry.clocks.into_iter().map(clock).collect(),
+        steppers: StepperStates(carry.clocks.into_iter().map(clock).collect()),
         states: carry.states.into_iter().map(|(id, state)| (full_id(EntityKind::Process, id), state)).collect(),
         ..Carry::default()
     })
+}
+
+pub(super) fn store_stops(stops: &BTreeMap<FullId, Vec<Series>>) -> Stops {
+    stops.iter().map(|(id, all)| (entity(id), all.iter().map(|it| (it.first, it.period)).collect())).collect()
+}
+
+pub(super) fn load_stops(stops: Stops) -> BTreeMap<FullId, Vec<Series>> {
+    let series = |all: Vec<_>| all.into_iter().map(|(first, period)| Series { first, period }).collect();
+    stops.into_iter().map(|(id, all)| (full_id(EntityKind::Process, id), series(all))).collect()
 }

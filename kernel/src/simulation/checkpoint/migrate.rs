@@ -62,6 +62,9 @@ impl From<stored::Checkpoint> for version_2::Checkpoint {
             outset,
             present,
             carry: old.carry,
+            stops: Vec::new(),
+            libraries: Vec::new(),
+            files: Vec::new(),
             build: old.build,
             exact: old.exact,
         }

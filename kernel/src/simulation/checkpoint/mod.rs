@@ -2,18 +2,23 @@
 
 mod convert;
 mod exact;
+mod exact_1;
+mod files;
 mod migrate;
 mod models;
 mod version_1;
 mod version_2;
 
+pub use files::cache_folder;
+
 use super::carry::Carry;
 use super::start::Presets;
+use super::stepper_states::lose;
 use super::{Options, Simulation, compile};
 use crate::plan::Compiled;
 use crate::random::SplitMix;
 use crate::run::Settings;
-use crate::{Amounts, Error, Factory, Result};
+use crate::{Amounts, Error, Factory, LibraryInfo, Result};
 use ecell_model::{Diagnostic, Diagnostics, Location};
 use models::{Loader, Storer};
 use std::sync::Arc;
@@ -36,7 +41,8 @@ fn damaged() -> Error {
     Error::Checkpoint("the checkpoint is damaged or cut short; copy it again, in binary mode".into())
 }
 
-fn decode(bytes: &[u8]) -> Result<Checkpoint> {
+/// The body, and the version that it had.
+fn decode(bytes: &[u8]) -> Result<(Checkpoint, u32)> {
     let rest = bytes.strip_prefix(MAGIC).ok_or_else(|| Error::Checkpoint("this is not a checkpoint".into()))?;
     let (version, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
     let version = u32::from_le_bytes(*version);
@@ -53,7 +59,23 @@ fn decode(bytes: &[u8]) -> Result<Checkpoint> {
         1 => postcard::from_bytes::<version_1::Checkpoint>(body).map(Into::into),
         _ => postcard::from_bytes(body),
     }
+    .map(|body| (body, version))
     .map_err(|_| damaged())
+}
+
+/// A warning for each library that is not the build that wrote the checkpoint.
+fn compare_libraries(saved: Vec<(String, String, String)>, factory: &Factory) -> Vec<Diagnostic> {
+    let present = factory.libraries();
+    let changed = saved.into_iter().filter(|(.., hash)| present.iter().all(|library| library.hash != *hash));
+    let describe = |(name, version, hash)| {
+        let old = LibraryInfo { name, version, hash, path: Default::default() };
+        let message = match present.iter().find(|library| library.is_named(&old.name)) {
+            Some(new) => format!("the checkpoint was written with the library {old}, and goes on with {new}"),
+            None => format!("the checkpoint was written with the library {old}, which is not installed"),
+        };
+        Diagnostic::warning(&Location::default(), message)
+    };
+    changed.map(describe).collect()
 }
 
 impl Simulation {
@@ -87,6 +109,7 @@ impl Simulation {
         let is_as_loaded = Arc::ptr_eq(outset.compiled.uncounted(), &self.origin) && outset.presets.is_empty();
         let Settings { seed, is_seed_given, run, generation, relative_tolerance, absolute_tolerance, .. } =
             self.settings;
+        let files = files::store(&[&self.origin, &outset.compiled, &self.compiled].map(|it| &it.structure))?;
         let mut storer = Storer::default();
         let origin = storer.model(&self.origin.structure.model);
         let outset = (self.has_begun && !is_as_loaded).then(|| outset.store_start(&mut storer)).transpose()?;
@@ -106,7 +129,14 @@ impl Simulation {
             origin,
             outset,
             present,
+            stops: convert::store_stops(&carry.stops),
             carry: convert::store_carry(carry),
+            libraries: self
+                .libraries()
+                .iter()
+                .map(|it| (it.name.clone(), it.version.clone(), it.hash.clone()))
+                .collect(),
+            files,
             build: exact::BUILD.into(),
             exact,
         })?;
@@ -142,11 +172,12 @@ impl Simulation {
     /// Goes on from a checkpoint. Of the options only `threads` and `compilation` count.
     ///
     /// With the same builds of ecell and the plugins, the run goes on bit for bit. Otherwise it goes on from the saved
-    /// values, events and states with its Steppers started afresh, and a warning says so.
+    /// values, events and states as after a jump, and a warning says so.
     pub fn resume(bytes: &[u8], factory: Arc<Factory>, options: Options, warnings: &mut Diagnostics) -> Result<Self> {
-        let saved = decode(bytes)?;
+        let (saved, version) = decode(bytes)?;
+        warnings.extend(compare_libraries(saved.libraries, &factory));
         let Checkpoint { seed, is_seed_given, run, generation, relative_tolerance, absolute_tolerance, .. } = saved;
-        let (loader, raised) = (Loader::new(saved.texts), Default::default());
+        let (loader, raised) = (Loader::new(saved.texts, files::restore(saved.files)?), Default::default());
         let settings =
             Settings { seed, is_seed_given, run, generation, relative_tolerance, absolute_tolerance, warnings: raised };
         let amounts = saved.amounts.map(|is_declared| if is_declared { Amounts::Declared } else { Amounts::Molecules });
@@ -163,10 +194,19 @@ impl Simulation {
         }
         if !is_exact && saved.has_begun {
             let message = "the checkpoint comes from another build of ecell or its plugins, so the Steppers start afresh \
-                           from its values";
+                           from its values and their own states";
             warnings.push(Diagnostic::warning(&Location::default(), message));
             simulation.settings.generation += 1;
-            simulation.start(Some(convert::load_carry(saved.carry).ok_or_else(damaged)?))?;
+            let mut carry = convert::load_carry(saved.carry).ok_or_else(damaged)?;
+            carry.stops = convert::load_stops(saved.stops);
+            let compiled = &simulation.compiled;
+            let mut own = compiled.structure.steppers.iter().enumerate().filter(|(_, it)| !it.class.is_restartable());
+            if version == 1 && exact_1::add_states(&saved.exact, compiled, &mut carry.steppers).is_none() {
+                let reason = "the checkpoint's Steppers cannot be told apart";
+                let lost = own.try_for_each(|(index, _)| lose(compiled, index, reason, &simulation.settings.warnings));
+                lost.map_err(|problem| Error::Model(problem.into()))?;
+            }
+            simulation.start(Some(carry))?;
         }
         if simulation.settings.generation > 0 {
             let outset = saved.outset.map(|outset| simulation.load_start(outset, &loader)).transpose()?;

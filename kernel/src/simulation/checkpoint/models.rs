@@ -105,15 +105,19 @@ impl Storer {
 }
 
 /// Loads models. `None` stands for damage.
-pub(super) struct Loader(Vec<Arc<str>>);
+pub(super) struct Loader {
+    texts: Vec<Arc<str>>,
+    /// The new paths of files, by their old ones.
+    moved: FxHashMap<String, String>,
+}
 
 impl Loader {
-    pub(super) fn new(texts: Vec<String>) -> Self {
-        Self(texts.into_iter().map(Arc::from).collect())
+    pub(super) fn new(texts: Vec<String>, moved: FxHashMap<String, String>) -> Self {
+        Self { texts: texts.into_iter().map(Arc::from).collect(), moved }
     }
 
     fn text(&self, position: stored::Text) -> Option<Arc<str>> {
-        self.0.get(position as usize).cloned()
+        self.texts.get(position as usize).cloned()
     }
 
     fn location(&self, (file, line): stored::Location) -> Location {
@@ -148,6 +152,9 @@ impl Loader {
             Some((self.text(name)?, formulas.into_iter().map(|nodes| self.formula(nodes)).collect::<Option<_>>()?))
         };
         let value = match value {
+            stored::Value::Plain(stored::Plain::String(text)) if let Some(path) = self.moved.get(&text) => {
+                Value::Plain(path.as_str().into())
+            }
             stored::Value::Plain(value) => Value::Plain(value.into()),
             stored::Value::Formula(nodes) => Value::Formula(self.formula(nodes)?),
             stored::Value::Rows(rows) => Value::Rows(rows.into_iter().map(row).collect::<Option<_>>()?),

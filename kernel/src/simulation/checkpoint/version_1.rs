@@ -22,7 +22,7 @@ pub(super) struct Checkpoint {
     pub(super) outset: Option<Start>,
     pub(super) present: Start,
     pub(super) carry: Carry,
-    /// The build of the kernel that wrote `exact`. No other reads that, so its layout is free.
+    /// The build of the kernel that wrote `exact`, which is an `exact_1::Exact`.
     pub(super) build: String,
     pub(super) exact: Vec<u8>,
 }

@@ -1,5 +1,5 @@
-//! Version 2 of the checkpoint's body, in postcard's encoding. It differs from version 1 in its models, which have
-//! formulas and meanings.
+//! Version 2 of the checkpoint's body, in postcard's encoding. Its models have formulas and meanings, its
+//! `Carry::clocks` hold every Stepper that has a state of its own, and it keeps libraries' names and properties' files.
 //!
 //! That encoding is positional, and users keep checkpoints, so these types must never change once they are released.
 //! They use no type from elsewhere than version 1.
@@ -29,10 +29,18 @@ pub(super) struct Checkpoint {
     pub(super) outset: Option<Start>,
     pub(super) present: Start,
     pub(super) carry: Carry,
+    pub(super) stops: Stops,
+    /// The name, version and hash of each library that the model uses.
+    pub(super) libraries: Vec<(String, String, String)>,
+    /// The path and the content of each file that a property names.
+    pub(super) files: Vec<(String, Vec<u8>)>,
     /// The build of the kernel that wrote `exact`. No other reads that, so its layout is free.
     pub(super) build: String,
     pub(super) exact: Vec<u8>,
 }
+
+/// For each fired Process, the first time and the period of each series of stop times.
+pub(super) type Stops = Vec<(Entity, Vec<(f64, f64)>)>;
 
 /// A position among the checkpoint's texts. The file of a location is one too.
 pub(super) type Text = u32;

@@ -139,6 +139,11 @@ impl Simulation {
         let states: Vec<_> = dae.states.iter().map(|&variable| draft.allocate(present[variable]).1).collect();
         let mut chosen = Vec::new();
         for (parameter, name) in Parameter::resolve_all(&compiled, &parameters)?.into_iter().zip(&parameters) {
+            if matches!(parameter, Parameter::Stepper(..)) {
+                return Err(Error::argument(format!(
+                    "`{name}` belongs to a Stepper, and this analysis has only the laws"
+                )));
+            }
             chosen.push((parameter, draft.allocate(self.value(name)?).1));
         }
         let point = draft.memory[1..].to_vec();

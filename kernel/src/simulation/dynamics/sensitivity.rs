@@ -7,6 +7,7 @@ use crate::code::Program;
 use crate::compile::{Influence, Tangents};
 use crate::graph::Slot;
 use crate::plan::Compiled;
+use crate::structure::split_element;
 use crate::{Error, Observer, Poll, Result, Simulation, Times};
 use ecell_model::{Description, Diagnostics, EntityKind, FullId, Kind, Object};
 use std::sync::Arc;
@@ -54,9 +55,12 @@ impl Simulation {
         let compiled = base.compiled.clone();
         let (structure, layout) = (&compiled.structure, compiled.structure.layout);
         let chosen = Parameter::resolve_all(&compiled, &parameters)?;
-        let targets = observables.iter().map(|name| structure.resolve(name.as_ref())).collect::<Result<Vec<_>>>()?;
+        let targets =
+            observables.iter().map(|name| structure.resolve_column(name.as_ref())).collect::<Result<Vec<_>>>()?;
         let mut columns: Vec<_> = targets.iter().map(|target| structure.exact_name(target)).collect();
-        let Some(influence) = Influence::new(&compiled) else { return Ok(None) };
+        let is_in_laws = !chosen.iter().any(|parameter| matches!(parameter, Parameter::Stepper(..)))
+            && targets.iter().all(|target| split_element(&target.property).is_none());
+        let Some(influence) = Influence::new(&compiled).filter(|_| is_in_laws) else { return Ok(None) };
 
         let mut draft = Draft::new(0.0);
         let chosen: Vec<_> = chosen.into_iter().map(|parameter| (parameter, draft.allocate(0.0).1)).collect();

@@ -17,6 +17,8 @@ pub(super) enum Parameter {
     Stated(Slot),
     /// A property of a fired Process.
     Fired(usize, String),
+    /// A property of a Stepper's class. The model is compiled again for each value.
+    Stepper(usize, String),
 }
 
 impl Parameter {
@@ -50,6 +52,11 @@ impl Parameter {
                     && own.is_some_and(|info| info.is_settable && info.kind == PropertyType::Real) =>
             {
                 Ok(Self::Fired(process, property))
+            }
+            (Owner::Stepper(stepper), _)
+                if own.is_some_and(|info| info.is_stored && info.kind == PropertyType::Real) =>
+            {
+                Ok(Self::Stepper(stepper, property))
             }
             _ => refuse("it is neither an initial value nor a parameter that a law reads"),
         }
@@ -117,7 +124,7 @@ impl Start {
                     concentrations.insert(variable, graph.binary(Op::Mul, node, per_size));
                 }
                 Parameter::Stated(slot) => _ = declared.insert(slot, node),
-                Parameter::Fired(..) => {}
+                Parameter::Fired(..) | Parameter::Stepper(..) => {}
             }
         }
         let assign = |start: &mut Self, graph: &mut Graph, declared: &FxHashMap<Slot, NodeId>| {

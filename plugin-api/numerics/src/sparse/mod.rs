@@ -1,9 +1,11 @@
 //! Solves Newton's equations `(M − γJ) x = b`, where `J` is a sparse Jacobian and the diagonal `M` is 1 for differential
 //! states and 0 for algebraic unknowns.
 
+mod general;
 mod numeric;
 mod symbolic;
 
+pub use general::SparseSolver;
 pub use numeric::SparseLu;
 pub use symbolic::SymbolicLu;
 

@@ -63,7 +63,7 @@ impl<M: Method> Adaptive<M> {
 
 /// An explicit Runge-Kutta method of order 3 (Bogacki-Shampine), for loose tolerances on models that are not stiff.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper, name = "ODE23Stepper", state_version = crate::STATE_VERSION)]
+#[dm(differential_stepper, restartable, name = "ODE23Stepper", state_version = crate::STATE_VERSION)]
 struct Ode23Stepper {
     #[property(flatten)]
     adaptive: Adaptive<BogackiShampine>,
@@ -87,7 +87,7 @@ impl DifferentialStepper for Ode23Stepper {
 
 /// An explicit Runge-Kutta method of order 5 (Dormand-Prince), for models that are not stiff.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper, name = "ODE45Stepper", state_version = crate::STATE_VERSION)]
+#[dm(differential_stepper, restartable, name = "ODE45Stepper", state_version = crate::STATE_VERSION)]
 struct Ode45Stepper {
     #[property(flatten)]
     adaptive: Adaptive<DormandPrince>,
@@ -117,7 +117,7 @@ impl DifferentialStepper for Ode45Stepper {
 /// The Stepper for any ordinary differential equations. It switches between an explicit method (Dormand-Prince) and an
 /// implicit one (BDF of orders 1 to 5) as stiffness comes and goes.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper, name = "ODEStepper", state_version = crate::STATE_VERSION)]
+#[dm(differential_stepper, restartable, name = "ODEStepper", state_version = crate::STATE_VERSION)]
 struct OdeStepper {
     #[property(flatten)]
     adaptive: Adaptive<Switching>,

@@ -14,7 +14,7 @@ const DEFAULT_TOLERANCE: f64 = 1e-6;
 /// Differential and algebraic equations of index 1, stiff or not, by the implicit Runge-Kutta method Radau IIA of
 /// order 5. The algebraic unknowns are solved for at the start and after every jump.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper, name = "DAEStepper", state_version = crate::STATE_VERSION)]
+#[dm(differential_stepper, restartable, name = "DAEStepper", state_version = crate::STATE_VERSION)]
 struct DaeStepper {
     /// The most that the absolute tolerance of a Variable can be. At the default there is no such bound.
     #[property(name = "AbsoluteTolerance", default = DEFAULT_TOLERANCE, positive)]

@@ -15,7 +15,7 @@ const MAX_ITERATIONS: usize = 50;
 /// Differential and algebraic equations of index 1 by the implicit Euler method, at a fixed StepInterval and without
 /// error control.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper, name = "FixedDAE1Stepper", state_version = crate::STATE_VERSION)]
+#[dm(differential_stepper, restartable, name = "FixedDAE1Stepper", state_version = crate::STATE_VERSION)]
 struct FixedDae1Stepper {
     /// The relative accuracy to which the equations of a step are solved.
     #[property(name = "Tolerance", default = 1e-10, positive)]

@@ -9,7 +9,7 @@ use std::sync::Arc;
 /// The explicit Euler method, at a fixed StepInterval and without error control. Its Processes are fired in
 /// E-Cell 3's order, so it suits models that were written for that step.
 #[derive(Clone, Properties)]
-#[dm(differential_stepper, name = "FixedODE1Stepper", state_version = crate::STATE_VERSION)]
+#[dm(differential_stepper, restartable, name = "FixedODE1Stepper", state_version = crate::STATE_VERSION)]
 struct FixedOde1Stepper {
     /// The order of the method, which is always 1.
     #[property(name = "Order", output, default = 1_i64)]

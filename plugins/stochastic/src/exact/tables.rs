@@ -1,8 +1,8 @@
 //! The tables for exact simulation, which all runs of a model share.
 
 use super::direct::Direct;
+use crate::mass_action::MassAction;
 use crate::network::{Change, Law, Network};
-use crate::product::MassAction;
 use ecell_plugin_api::{Expr, Function, Setup};
 
 /// The most counts that a firing changes in the inner loop.

@@ -1,24 +1,24 @@
 //! Takes products apart.
 
-use ecell_plugin_api::{Builder, Expr, Op, Shape, Variable};
+use crate::{Builder, Expr, Op, Shape};
 
 /// The most factors that are looked at. Shared subexpressions could otherwise unfold into exponentially many.
 const MAX_FACTORS: usize = 256;
 
 /// Whether only an interruption can change it.
-pub(crate) fn is_constant(expr: Expr) -> bool {
+pub fn is_constant(expr: Expr) -> bool {
     !expr.varies() && !expr.drifts()
 }
 
 /// An expression as `± Π factors / Π divisors`, with no negative number among them.
-pub(crate) struct Product<'a> {
-    pub(crate) is_negated: bool,
-    pub(crate) factors: Vec<Expr<'a>>,
-    pub(crate) divisors: Vec<Expr<'a>>,
+pub struct Product<'a> {
+    pub is_negated: bool,
+    pub factors: Vec<Expr<'a>>,
+    pub divisors: Vec<Expr<'a>>,
 }
 
 impl<'a> Product<'a> {
-    pub(crate) fn of(expr: Expr<'a>) -> Self {
+    pub fn of(expr: Expr<'a>) -> Self {
         let mut product = Self { is_negated: false, factors: Vec::new(), divisors: Vec::new() };
         let mut open = vec![expr];
         while let Some(expr) = open.pop() {
@@ -47,18 +47,18 @@ impl<'a> Product<'a> {
     }
 
     /// The product without its sign.
-    pub(crate) fn magnitude(&self, builder: Builder<'a>) -> Expr<'a> {
+    pub fn magnitude(&self, builder: Builder<'a>) -> Expr<'a> {
         let numerator = self.factors.iter().copied().reduce(|a, b| a * b).unwrap_or_else(|| builder.number(1.0));
         self.divisors.iter().fold(numerator, |quotient, &divisor| quotient / divisor)
     }
 
     /// `X` and `n`, if `factor` is `X − n` and `X` is a factor too, as in a falling factorial.
-    pub(crate) fn falling(&self, factor: Expr<'a>) -> Option<(Expr<'a>, f64)> {
+    pub fn falling(&self, factor: Expr<'a>) -> Option<(Expr<'a>, f64)> {
         less_a_number(factor).filter(|(count, _)| self.factors.contains(count))
     }
 
     /// Whether `factor` is such a one, with `X` perhaps scaled to a concentration.
-    pub(crate) fn is_falling(&self, factor: Expr<'a>) -> bool {
+    pub fn is_falling(&self, factor: Expr<'a>) -> bool {
         less_a_number(factor).is_some_and(|(count, _)| {
             Self::of(count).factors.iter().all(|part| is_constant(*part) || self.factors.contains(part))
         })
@@ -79,31 +79,4 @@ fn less_a_number(expr: Expr) -> Option<(Expr, f64)> {
 
 fn is_variable(expr: Expr) -> bool {
     matches!(expr.shape(), Shape::Variable(_))
-}
-
-/// A propensity `k`, `k X`, `k X Y` or `k X (X − 1)`.
-pub(crate) struct MassAction<'a> {
-    pub(crate) constant: Expr<'a>,
-    /// Each Variable, and what is subtracted from it.
-    pub(crate) counts: Vec<(Variable, f64)>,
-}
-
-impl<'a> MassAction<'a> {
-    pub(crate) fn of(propensity: Expr<'a>, builder: Builder<'a>) -> Option<Self> {
-        let mut product = Product::of(propensity);
-        let count = |&factor: &Expr<'a>| {
-            let (count, taken) = product.falling(factor).unwrap_or((factor, 0.0));
-            match count.shape() {
-                Shape::Variable(variable) if taken == 0.0 || taken == 1.0 => Some((variable, taken)),
-                _ => None,
-            }
-        };
-        let counts: Vec<_> =
-            product.factors.iter().filter(|&&factor| !is_constant(factor)).map(count).collect::<Option<_>>()?;
-        if counts.len() > 2 || product.is_negated || !product.divisors.iter().all(|&divisor| is_constant(divisor)) {
-            return None;
-        }
-        product.factors.retain(|&factor| is_constant(factor));
-        Some(Self { constant: product.magnitude(builder), counts })
-    }
 }

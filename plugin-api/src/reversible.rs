@@ -1,7 +1,7 @@
 //! Splits a reversible law into its two directions, where that is plain.
 
 use crate::product::{Product, is_constant};
-use ecell_plugin_api::{Builder, Expr, Op, Shape};
+use crate::{Builder, Expr, Op, Shape};
 
 /// How deep sums, products and conditions may alternate, and how many terms are looked at.
 const MAX_DEPTH: usize = 32;

@@ -1,6 +1,5 @@
-use ecell_plugin_api::{
-    DiscreteRun, DiscreteStepper, Function, Interruption, Next, Properties, Random, Result, Setup, Shape, Variable, bail,
-};
+use ecell_plugin_api::{DiscreteRun, DiscreteStepper, Function, Interruption, Next, Properties, Random, Result, Setup};
+use ecell_plugin_api::{Shape, Variable, bail};
 
 /// Gillespie's direct method.
 #[derive(Clone, Properties)]

@@ -134,8 +134,15 @@ fn non_negative(subject: &Subject) -> Finding {
     let body = variables(&[("X", 3.0)])
         + &flux("birth", "60", &[("X", 1.0)])
         + &flux("death", "120 * X.Value", &[("X", -1.0)]);
-    let least = sample(subject, &body, RUNS / 8, 1)?.into_iter().fold(0.0, f64::min);
-    require(least >= 0.0, || format!("a count falls to {least}"))?;
+    Task::require_rates(subject)?;
+    let trial = Trial::new(subject, &em(subject.class.name(), "MaxStepInterval 0.02;", &body), &["X"])?;
+    let mut simulation = trial.start()?;
+    for run in 0..20 {
+        simulation.reseed(1, run);
+        for (time, counts) in trial.finish(&mut simulation, 101)? {
+            require(counts[0] >= 0.0, || format!("a count falls to {} at time {time}", counts[0]))?;
+        }
+    }
     Ok(String::new())
 }
 

@@ -137,6 +137,7 @@ impl RunHost for Running<'_> {
         for (out, bound) in out.iter_mut().zip(bounds.evaluate(input, history, intervals)) {
             *out = Some(0.5 * (bound.high - bound.low)).filter(|error| error.is_finite()).unwrap_or(0.0);
         }
+        self.add_sliding_errors(out);
         Ok(())
     }
 

@@ -51,6 +51,15 @@ impl Running<'_> {
         result
     }
 
+    /// Adds the rounding errors of the last blend, whose terms cancel on the surface.
+    pub(super) fn add_sliding_errors(&self, errors: &mut [f64]) {
+        if self.state.detector.slides.iter().any(|slide| slide.stepper == self.position) {
+            for side in self.state.sides.chunks(1 + errors.len()) {
+                errors.iter_mut().zip(&side[1..]).for_each(|(error, added)| *error += 2.0 * f64::EPSILON * added.abs());
+            }
+        }
+    }
+
     fn blend(&mut self, slides: &mut [Slide], work: &mut Vec<f64>, time: f64, out: &mut [f64]) -> Result<(), Fault> {
         let (plan, position, count) = (self.plan, self.position, out.len());
         let is_own = |slide: &&mut Slide| slide.stepper == position;

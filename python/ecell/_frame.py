@@ -87,6 +87,10 @@ class Frame(HasReferences[FrameReference]):
         """The size of the Process's System."""
         return self._memory[self._size]
 
+    def stop_at(self, time: float, every: float = 0.0) -> None:
+        """Ends the Stepper's step at `time`, and after each period `every`. A continuous Process asks in `initialize`."""
+        self._edits.append(("stop", "", (float(time), float(every))))
+
     def create(self, class_name: str, full_id: str, /, **properties: object) -> None:
         """Adds an entity, as `Simulation.create` does."""
         self._edits.append(("create", full_id, class_name))

@@ -63,6 +63,18 @@ def test_a_wheel_is_found_by_the_package_and_its_command(tmp_path):
         ecell.load(tmp_path / "m.em")
 
 
+def test_a_python_process_asks_for_stop_times(tmp_path):
+    class FeedProcess(ecell.Process):
+        def initialize(self, frame):
+            frame.stop_at(0.25, every=2)
+
+        def fire(self, frame):
+            frame["P0"].value += frame.time % 2 == 0.25
+
+    (tmp_path / "m.em").write_text(MODEL.replace('Requires "feed 1";', ""))
+    assert ecell.load(tmp_path / "m.em", classes=[FeedProcess]).simulate(7)["x"][-1] == 4
+
+
 def test_an_array_is_a_block_of_columns():
     import numpy
 

@@ -2,7 +2,7 @@
 
 use super::{Kernel, method};
 use crate::value::Value;
-use ecell_plugin_api::abi::{self, Frame, SeedTable, Sink, StructureTable, Text};
+use ecell_plugin_api::abi::{self, Frame, SeedTable, Sink, StopTable, StructureTable, Text};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -10,6 +10,7 @@ use pyo3::types::{PyList, PyString};
 use std::ffi::c_void;
 
 /// A change to the model: `create`, `copy`, `set` or `remove`, the name that it is about, and a class, a source or a value.
+/// Or `stop`, with a first time and a period.
 type Edit = (String, String, Value);
 
 fn position(slots: &[u32], slot: u32) -> usize {
@@ -86,6 +87,10 @@ fn request((verb, name, Value(value)): Edit, kernel: Kernel) -> PyResult<()> {
             "create" => (table.create)(context, Text::of(&text), Text::of(&name)),
             "copy" => (table.copy)(context, Text::of(&text), Text::of(&name)),
             "set" => abi::Value::lend(&value, |value| (table.set)(context, Text::of(&name), value)),
+            "stop" => {
+                let number = |i: usize| value.items().get(i).and_then(|it| it.to_real().ok()).unwrap_or(f64::NAN);
+                (kernel.table::<StopTable>()?.stop)(context, number(0), number(1))
+            }
             _ => (table.remove)(context, Text::of(&name)),
         }
     };

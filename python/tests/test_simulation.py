@@ -207,7 +207,7 @@ def test_bad_input_gets_a_typed_error(sim, action, error, words):
 
 def test_a_failed_run_keeps_its_rows(decay):
     sim = decay("ExpressionFluxProcess", 'Expression "-S0.Value * S0.Value / 1000";')
-    with pytest.raises(ecell.RunError) as caught:
+    with pytest.raises(ecell.RunError) as caught, pytest.warns(ecell.EcellWarning, match="become negative"):
         sim.simulate(2, 21)
     error = pickle.loads(pickle.dumps(caught.value))
     assert error.time == pytest.approx(1, abs=1e-3)

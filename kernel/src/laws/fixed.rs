@@ -1,6 +1,6 @@
 //! Rates that a setting has put in place of a Process's law, as for a knock-out.
 
-use super::{Assigned, Laws};
+use super::{Assigned, Laws, Rate};
 use crate::graph::Graph;
 use crate::structure::properties::FIXED_ACTIVITY;
 use crate::structure::{Owner, Structure};
@@ -15,13 +15,16 @@ impl Laws {
             let value =
                 structure.loaded(Owner::Process(process), FIXED_ACTIVITY).and_then(|value| value.to_real().ok());
             let Some(value) = value.filter(|value| !value.is_nan()) else { continue };
-            let count = self.rates_of(process).len();
+            // Further rates that change nothing only hand expressions to a Stepper, and stay as they are.
+            let is_fixed = |position: usize, law: &Rate| position == 0 || !law.terms.is_empty();
+            let count = self.rates_of(process).iter().enumerate().filter(|(i, law)| is_fixed(*i, law)).count();
             if count == 0 || (count > 1 && value != 0.0) {
                 let message = format!("it has {count} rates, so its Activity cannot be fixed at {value}");
                 problems.push(structure.process_error(process, message).help("set its parameters instead"));
             }
             let fixed = graph.number(value / structure.time_scale(process));
-            for law in self.rates.iter_mut().filter(|law| law.process == process) {
+            let own = self.rates.iter_mut().filter(|law| law.process == process).enumerate();
+            for (_, law) in own.filter(|(i, law)| is_fixed(*i, law)) {
                 // A reader moves a rate that other laws read into a rule of its own.
                 let holder = graph.as_slot(law.rate).filter(|&slot| {
                     let variable = structure.layout.variable_at(slot);

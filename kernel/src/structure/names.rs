@@ -5,7 +5,7 @@ use super::{Owner, Structure};
 use crate::error::{list, suggest};
 use crate::{Error, Result};
 use ecell_model::names::{Found, Namespace, Naming};
-use ecell_model::{EntityKind, FullId};
+use ecell_model::{EntityKind, FullId, Polymorph};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,7 +86,13 @@ impl Structure {
                         let aliases = object.get("Aliases").map_or(&[][..], |aliases| aliases.items());
                         aliases.iter().for_each(|alias| add(&alias.to_string(), owner));
                     }
-                    Owner::Process(process) => add(&self.process(process).id, owner),
+                    Owner::Process(process) => {
+                        let object = self.process(process);
+                        add(&object.id, owner);
+                        let aliases = object.get("Aliases").map_or(&[][..], |aliases| aliases.items());
+                        let names = aliases.iter().filter(|alias| matches!(alias, Polymorph::String(_)));
+                        names.for_each(|alias| add(&alias.to_string(), owner));
+                    }
                     Owner::System(system) => add(self.system(system).path.id(), owner),
                     Owner::Stepper(stepper) => add(&self.model.steppers[stepper].id, owner),
                 }

@@ -43,6 +43,7 @@ fn with_built_in(mut factory: Factory) -> Factory {
     for class in PYTHON_CLASSES {
         factory.hint(class, "it comes with the Python package: install that, and use its `ecell` with --allow-python");
     }
+    crate::hints::add_hints(&mut factory);
     factory
 }
 

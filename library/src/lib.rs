@@ -10,6 +10,7 @@ mod data;
 #[doc(hidden)]
 pub mod files;
 mod format;
+mod hints;
 mod info;
 pub mod metadata;
 

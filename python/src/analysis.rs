@@ -6,7 +6,8 @@ use crate::simulation::Core;
 use crate::warnings::{checked, give, messages};
 use ecell::analysis::matrices::{self, Reduction};
 use ecell::analysis::{
-    self, Axis, Column, Error, Experiment, FitOptions, Measure, Scaling, Span, SteadyOptions, Table,
+    self, Axis, Column, Error, Experiment, FitOptions, FluxAnalysis, FluxOptions, Measure, Scaling, Span,
+    SteadyOptions, Table,
 };
 use ecell::model::Diagnostics;
 use ecell::{Simulation, Times};
@@ -246,12 +247,38 @@ fn fit(
     })
 }
 
+/// The status, the optimum, each objective's value, and the table.
+type Balance = (String, f64, Vec<(String, f64)>, Named);
+
+#[pyfunction]
+fn fba(
+    py: Python,
+    core: &Core,
+    kind: &str,
+    names: Vec<String>,
+    knock_outs: Vec<String>,
+    objective: Option<String>,
+    fraction: f64,
+) -> Warned<Balance> {
+    let mut options = FluxOptions::default();
+    options.analysis = match kind {
+        "parsimonious" => FluxAnalysis::Parsimonious,
+        "variability" => FluxAnalysis::Variability,
+        "deletions" => FluxAnalysis::Deletions,
+        _ => FluxAnalysis::Optimal,
+    };
+    (options.knock_outs, options.objective, options.fraction) = (knock_outs, objective, fraction);
+    let found = run(py, core, |simulation| analysis::fba(simulation, &names, &options))?;
+    warned(py, (found.status.to_string(), found.optimum, found.objectives, named(found.table)), &found.warnings)
+}
+
 pub(crate) fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(structure, module)?)?;
     module.add_function(wrap_pyfunction!(reduce_rows, module)?)?;
     module.add_function(wrap_pyfunction!(elementary_modes, module)?)?;
     module.add_function(wrap_pyfunction!(steady, module)?)?;
     module.add_function(wrap_pyfunction!(set_states, module)?)?;
+    module.add_function(wrap_pyfunction!(fba, module)?)?;
     module.add_function(wrap_pyfunction!(mca, module)?)?;
     module.add_function(wrap_pyfunction!(sensitivity, module)?)?;
     module.add_function(wrap_pyfunction!(scan, module)?)?;

@@ -1,4 +1,4 @@
-//! SBML: [`read`] takes Levels 1 to 3 with the comp package, [`validate`] holds them to their specifications, and
+//! SBML: [`read`] takes Levels 1 to 3 with the comp and fbc packages, [`validate`] holds them to their specifications, and
 //! [`export()`] gives Level 3 Version 2.
 //!
 //! The mapping is described in `docs/sbml.md`.
@@ -7,8 +7,8 @@ mod annotation;
 mod export;
 mod import;
 
-pub use export::{export, only_in_document, write};
-pub use import::{read, validate};
+pub use export::{core_of, export, only_in_document, write};
+pub use import::{read, read_core, validate};
 
 const TIME: &str = "http://www.sbml.org/sbml/symbols/time";
 const DELAY: &str = "http://www.sbml.org/sbml/symbols/delay";

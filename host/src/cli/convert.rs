@@ -49,7 +49,7 @@ impl Convert {
                 generate(Language::parse(&ecell_text::read(path).map_err(single)?, path).map_err(Error::Model)?)?
             }
             (_, format @ ("em" | "eml")) => reported(export::description(self.description(extend)?, format == "eml")?),
-            (_, "xml" | "sbml") => reported(export::model(&mut load()?, Target::Sbml)?),
+            (_, "xml" | "sbml") => self.sbml(extend)?,
             (_, "cellml") => self.cellml(extend)?,
             (_, "svg") => crate::read_diagram(&self.model.path)?
                 .ok_or_else(|| {
@@ -64,6 +64,17 @@ impl Convert {
             })?)?,
         };
         Ok(crate::write_atomically(&self.output, text.as_bytes())?)
+    }
+
+    fn sbml(&self, extend: Extend) -> Outcome<String> {
+        let mut simulation = match export::core_of_fbc_file(&self.model.path).filter(|_| !self.model.from_steady) {
+            Some(mut core) => {
+                self.model.settings.iter().try_for_each(|(name, value)| core.set(name, value.as_str()))?;
+                core
+            }
+            None => self.model.load(Options::default(), extend)?,
+        };
+        Ok(reported(export::model(&mut simulation, Target::Sbml)?))
     }
 
     fn cellml(&self, extend: Extend) -> Outcome<String> {

@@ -3,6 +3,7 @@
 use crate::{Error, Format, Result, Simulation};
 use ecell_model::equations::{Equations, Node, omission};
 use ecell_model::{Description, Diagnostic, Diagnostics, Location, Object, stepper_class};
+use std::path::Path;
 
 const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
@@ -24,11 +25,27 @@ pub fn model(simulation: &mut Simulation, target: Target) -> Result<Export> {
     if target != Target::Sbml {
         return description(simulation.description_to_save()?, target == Target::Eml);
     }
-    let (equations, model) = (simulation.equations()?, simulation.description()?);
+    let model = simulation.description()?;
+    if let Some(core) = ecell_sbml::core_of(&model) {
+        return self::model(&mut load_core(core.map_err(Error::Model)?)?, target);
+    }
+    let equations = simulation.equations()?;
     let mut warnings = beyond_equations(&model, &equations, simulation.time(), "SBML");
     warnings.extend(only_in_cellml(&model));
     let text = ecell_sbml::export(&model, &equations, &mut warnings).map_err(Error::Model)?;
     Ok(Export { text, warnings })
+}
+
+fn load_core(core: Description) -> Result<Simulation> {
+    Simulation::from_description(core, crate::built_in().into(), Default::default(), &mut Diagnostics::default())
+}
+
+/// For writing as SBML, which needs no plugin: the core of an SBML file that uses the fbc package. `None` for any other
+/// file, and for one that cannot be read.
+pub fn core_of_fbc_file(path: &Path) -> Option<Simulation> {
+    let text = ecell_text::read(path).ok().filter(|text| text.contains("/fbc/version"))?;
+    Format::detect(&text, path).ok().filter(|format| *format == Format::Sbml)?;
+    load_core(ecell_sbml::read_core(&text, path, &mut Diagnostics::default())?).ok()
 }
 
 /// As EML, or else as EM. Neither needs the model's classes.

@@ -4,12 +4,14 @@
 //! Any other is written from its equations, by the `general` writer.
 
 mod document;
+mod fbc;
 mod general;
 mod math;
 mod remarks;
 mod tree;
 
 pub use document::only_in_document;
+pub use fbc::core_of;
 
 use ecell_model::equations::Equations;
 use ecell_model::{Description, Diagnostic, Diagnostics};

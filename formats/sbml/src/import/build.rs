@@ -1,6 +1,7 @@
 //! The Systems, Variables and Processes that a [`Network`] amounts to.
 
 use super::document::*;
+use super::fbc::{self, Flux, Objective, Word};
 use super::law::Laws;
 use super::math::{self, number, plus, times};
 use super::metadata;
@@ -22,16 +23,18 @@ pub(super) fn model(mut network: Network, diagnostics: &mut Diagnostics) -> Desc
     let (mut systems, full_ids) = systems(&network, diagnostics);
     // Taken out, so that each is freed as soon as its Process exists.
     let reactions = std::mem::take(&mut network.content.reactions);
-    let Content { rules, events, .. } = &network.content;
+    let Content { rules, events, objectives, .. } = &network.content;
     let processes = &mut systems[0].processes;
     processes.reserve_exact(reactions.len() + rules.len() + events.len());
     let mut builder = Builder { network: &network, laws: Laws::new(&network, full_ids, diagnostics) };
     processes.extend(reactions.into_iter().map(|reaction| builder.reaction(reaction)));
     processes.extend(rules.iter().map(|rule| builder.rule(rule)));
     processes.extend(events.iter().enumerate().map(|(index, event)| builder.event(event, index + 1)));
+    processes.extend(objectives.iter().map(|objective| builder.objective(objective)));
     let is_dae = rules.iter().any(|rule| rule.kind == RuleKind::Algebraic);
     let stepper = Object::new(if is_dae { "DAEStepper" } else { "ODEStepper" }, STEPPER, network.location.clone());
-    Description { steppers: vec![stepper], systems }
+    let balance = objectives.first().map(|_| Object::new(fbc::STEPPER_CLASS, fbc::STEPPER, network.location.clone()));
+    Description { steppers: [stepper].into_iter().chain(balance).collect(), systems }
 }
 
 /// [`Object::set`] without its search, for a property that is known to be new.
@@ -165,7 +168,10 @@ impl Builder<'_> {
         math::name(&self.network.content.quantities[quantity].id)
     }
 
-    fn reaction(&mut self, reaction: Reaction) -> Object {
+    fn reaction(&mut self, mut reaction: Reaction) -> Object {
+        if let Some(flux) = reaction.flux.take() {
+            return self.flux(reaction, *flux);
+        }
         let mut process =
             object("ExpressionFluxProcess", reaction.id, reaction.name, &reaction.origin).of_kind(Kind::Reaction);
         // The Process is left as the only holder of the metadata, so that they change in place.
@@ -184,6 +190,53 @@ impl Builder<'_> {
         self.expression(&mut process, "Expression", &reaction.law.map_or(number(0.0), |law| law.math));
         if reaction.reversible {
             push(&mut process, "isReversible", true);
+        }
+        self.finish(process)
+    }
+
+    /// A reaction of the fbc package.
+    fn flux(&mut self, reaction: Reaction, Flux { bounds, association, alias, variable }: Flux) -> Object {
+        let mut process = object(fbc::FLUX_CLASS, reaction.id, reaction.name, &reaction.origin).of_kind(Kind::Reaction);
+        drop(reaction.origin);
+        push(&mut process, "StepperID", fbc::STEPPER);
+        self.stoichiometry(reaction.participants, &mut process);
+        for (bound, name) in bounds.iter().zip(["LowerBound", "UpperBound"]) {
+            match bound.as_ref().map(|bound| bound.as_number().ok_or(bound)) {
+                Some(Ok(number)) => push(&mut process, name, number),
+                Some(Err(parameter)) => self.expression(&mut process, &format!("{name}Expression"), parameter),
+                None => {}
+            }
+        }
+        let mut text = String::new();
+        for word in &association {
+            text += match word {
+                Word::Gene(id, _) => self.network.quantity(id).map_or("", |gene| self.laws.reference(gene).0),
+                Word::Sign(sign) => sign,
+            };
+        }
+        if !text.is_empty() {
+            push(&mut process, "GeneAssociation", text);
+        }
+        if let Some(variable) = variable {
+            push(&mut process, "FluxVariable", &**self.laws.reference(variable).0);
+        }
+        if let Some(alias) = alias {
+            push(&mut process, "Aliases", Polymorph::from_iter([alias]));
+        }
+        self.finish(process)
+    }
+
+    fn objective(&mut self, objective: &Objective) -> Object {
+        let id = self.network.fresh(format!("__{}_sum", objective.id));
+        let mut process = object(fbc::OBJECTIVE_CLASS, id, None, &objective.origin).unnamed(Kind::AlgebraicRule);
+        if let Some(target) = self.network.quantity(&objective.id) {
+            self.changes(target, 1.0);
+        }
+        let term = |(id, weight, _): &(String, f64, u32)| Polymorph::Tuple(vec![id.as_str().into(), (*weight).into()]);
+        push(&mut process, "StepperID", fbc::STEPPER);
+        push(&mut process, "Sense", objective.sense);
+        if !objective.fluxes.is_empty() {
+            push(&mut process, "FluxList", objective.fluxes.iter().map(term).collect::<Polymorph>());
         }
         self.finish(process)
     }
@@ -208,6 +261,8 @@ impl Builder<'_> {
         // Those whose coefficient is not a plain number, with the signs and terms that are not.
         let mut varying: BTreeMap<usize, Vec<(f64, Expr)>> = BTreeMap::new();
         let factor = |species: usize| network.content.quantities[species].species().and_then(|s| s.factor.clone());
+        let is_flux = process.class == fbc::FLUX_CLASS;
+        let is_exchanged = |species: usize| is_flux && network.roles[species].is_pool;
         self.keep_participants(&participants, process);
         for Participant { quantity, sign, stoichiometry, .. } in participants {
             let Some(species) = quantity else { continue };
@@ -220,11 +275,11 @@ impl Builder<'_> {
                 Some(count) => *coefficient += sign * count,
                 None => varying.entry(species).or_default().push((sign, count)),
             }
-            if network.roles[species].has_factor {
+            if network.roles[species].has_factor || is_exchanged(species) {
                 varying.entry(species).or_default();
             }
         }
-        let mut list = Vec::new();
+        let mut lists = [Vec::new(), Vec::new()];
         for (species, terms) in varying {
             let fixed = *self.laws.reference(species).1;
             let (coefficient, multiplier) = match terms.first() {
@@ -235,10 +290,11 @@ impl Builder<'_> {
                 }
             };
             let formula = self.laws.formula(&factor(species).into_iter().fold(multiplier, times), &process.location);
-            list.push((self.changes(species, coefficient), vec![formula]));
+            lists[usize::from(is_exchanged(species))].push((self.changes(species, coefficient), vec![formula]));
         }
-        if !list.is_empty() {
-            push(process, "StoichiometryList", Value::Rows(list));
+        for (name, list) in ["StoichiometryList", "ExchangeList"].into_iter().zip(lists).filter(|one| !one.1.is_empty())
+        {
+            push(process, name, Value::Rows(list));
         }
     }
 

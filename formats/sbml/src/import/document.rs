@@ -1,6 +1,7 @@
 //! What an SBML file says, with the differences between Levels removed.
 
 use super::comp::{Composition, External};
+use super::fbc::{Flux, Objective, Package};
 use ecell_mathml::Expr;
 use ecell_model::{Location, Metadata};
 use rustc_hash::FxHashMap;
@@ -29,6 +30,7 @@ pub(super) struct Definition {
     pub metadata: Option<Arc<Metadata>>,
     pub content: Content,
     pub composition: Composition,
+    pub fbc: Package,
     /// What a copy of it takes, if comp may copy it: its elements, and 1 for each 64 bytes of their attributes and texts.
     pub size: usize,
 }
@@ -40,6 +42,7 @@ pub(super) struct Content {
     pub rules: Vec<Rule>,
     pub reactions: Vec<Reaction>,
     pub events: Vec<Event>,
+    pub objectives: Vec<Objective>,
 }
 
 /// Where an element stands, and its number within its [`Definition`], by which comp deletes and replaces it.
@@ -131,6 +134,7 @@ pub(super) struct Reaction {
     pub participants: Vec<Participant>,
     pub law: Option<Part>,
     pub locals: Vec<Local>,
+    pub flux: Option<Box<Flux>>,
 }
 
 #[derive(Clone)]

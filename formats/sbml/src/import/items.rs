@@ -158,6 +158,7 @@ impl Parser<'_> {
             name: self.label(element),
             reversible: self.flag(element, "reversible").unwrap_or(true),
             fast: self.flag(element, "fast").unwrap_or(false),
+            flux: if self.reads_fbc { self.flux(element) } else { None },
             ..Reaction::default()
         };
         for child in self.children(element) {

@@ -1,6 +1,7 @@
 //! A flat model with its names resolved, and what determines each of its quantities.
 
 use super::document::*;
+use super::fbc::Objective;
 use super::math;
 use crate::fresh;
 use ecell_mathml::{Expr, Kind};
@@ -37,6 +38,8 @@ pub(super) struct Role {
     pub initial: Option<usize>,
     pub rule: Option<usize>,
     pub reacts: bool,
+    /// A kinetic law changes it, so fluxes move it instead of balancing it.
+    pub is_pool: bool,
     pub is_event_target: bool,
     /// The file does not have it, or has it as a local parameter.
     pub is_added: bool,
@@ -67,6 +70,7 @@ impl Network {
         network.bind_reactions(diagnostics);
         network.bind_events(diagnostics);
         network.name_rates();
+        network.ensure_objective();
         network
     }
 
@@ -167,7 +171,7 @@ impl Network {
     fn bind_reactions(&mut self, diagnostics: &mut Diagnostics) {
         let mut reactions = std::mem::take(&mut self.content.reactions);
         for reaction in &mut reactions {
-            if reaction.law.is_none() {
+            if reaction.law.is_none() && reaction.flux.is_none() {
                 let message = format!("the reaction `{}` has no kinetic law, so its rate is 0", reaction.id);
                 diagnostics.push(Diagnostic::warning(&reaction.origin.location, message));
             }
@@ -193,6 +197,7 @@ impl Network {
                         .push(Diagnostic::error(&location, message).help("give it `boundaryCondition=\"true\"`"));
                 }
                 self.roles[index].reacts = true;
+                self.roles[index].is_pool |= reaction.flux.is_none();
             }
         }
         self.content.reactions = reactions;
@@ -217,6 +222,44 @@ impl Network {
         }
     }
 
+    /// Whether a rule may change a flux's bounds or stoichiometry, which it would then do within a step.
+    fn fluxes_move(&self) -> bool {
+        let has_unknowns = self.content.rules.iter().any(|rule| rule.kind == RuleKind::Algebraic);
+        let moves = |id| self.quantity(id).is_some_and(|index| has_unknowns || self.roles[index].rule.is_some());
+        let fluxes = self.content.reactions.iter().filter_map(|one| Some((one.flux.as_ref()?, &one.participants)));
+        let numbers = fluxes.flat_map(|(flux, participants)| {
+            flux.bounds.iter().flatten().chain(participants.iter().flat_map(|one| &one.stoichiometry))
+        });
+        numbers.filter_map(Expr::as_identifier).any(moves)
+    }
+
+    /// Adds a quantity that equals a weighted sum of fluxes.
+    fn add_sum(&mut self, stem: &str, name: String, origin: &Origin, sense: &'static str) -> usize {
+        let (index, origin) = (self.add_helper(stem, name, origin), Origin::at(origin.location.clone()));
+        let quantity = &mut self.content.quantities[index];
+        quantity.value = Some(0.0);
+        self.content.objectives.push(Objective { origin, id: quantity.id.clone(), name: None, sense, fluxes: vec![] });
+        index
+    }
+
+    /// Gives a flux a quantity that equals it at all times.
+    fn name_flux(&mut self, reaction: usize) {
+        let Reaction { id, origin, .. } = &self.content.reactions[reaction];
+        let (id, origin) = (id.clone(), origin.clone());
+        let quantity = self.add_sum(&id, format!("the flux of reaction {id}"), &origin, "none");
+        self.content.objectives.last_mut().into_iter().for_each(|sum| sum.fluxes.push((id.clone(), 1.0, 0)));
+        self.content.reactions[reaction].flux.iter_mut().for_each(|flux| flux.variable = Some(quantity));
+        self.symbols.insert(id, Symbol::Rate(quantity));
+    }
+
+    /// Without an objective, any fluxes that balance will do.
+    fn ensure_objective(&mut self) {
+        let is_balanced = self.content.reactions.iter().any(|reaction| reaction.flux.is_some());
+        if is_balanced && self.content.objectives.iter().all(|objective| objective.sense == "none") {
+            self.add_sum("objective", "the empty objective".into(), &Origin::at(self.location.clone()), "maximize");
+        }
+    }
+
     /// Moves the law of each reaction that is fast, or whose rate mathematics reads, into a rule for a new quantity.
     fn name_rates(&mut self) {
         let mut is_read: Vec<_> = self.content.reactions.iter().map(|reaction| reaction.fast).collect();
@@ -225,7 +268,15 @@ impl Network {
         for &index in self.content.math().flat_map(math::identifiers).filter_map(|id| reactions.get(id)) {
             is_read[index] = true;
         }
-        for index in (0..is_read.len()).filter(|&index| is_read[index]) {
+        let fluxes_move = self.fluxes_move();
+        for (index, is_read) in is_read.into_iter().enumerate() {
+            let is_flux = self.content.reactions[index].flux.is_some();
+            if is_flux && (is_read || fluxes_move) {
+                self.name_flux(index);
+            }
+            if is_flux || !is_read {
+                continue;
+            }
             let reaction = &mut self.content.reactions[index];
             let (id, origin) = (reaction.id.clone(), reaction.origin.clone());
             let reading = Part { key: 0, math: math::name(&id) };

@@ -2,6 +2,7 @@
 
 use super::comp::{self, Composition};
 use super::document::{Class, Content, Definition, Document, Origin};
+use super::fbc::{self, Package};
 use super::grammar::{self, Grammar, Open};
 use super::metadata::{self, Source};
 use super::rate_laws;
@@ -18,6 +19,8 @@ use std::rc::Rc;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Use {
     Main,
+    /// The main file, without its fbc package.
+    Core,
     /// Another file may refer to its elements.
     External,
 }
@@ -44,6 +47,8 @@ pub(super) fn document(
         level: version.level,
         is_indexed: usage == Use::External || text.contains(comp::NAMESPACE),
         composition: Composition::default(),
+        reads_fbc: usage == Use::Main && version.level == 3,
+        fbc: Package::default(),
     };
     let document = parser.document(Frame { element, open: Some(open) }, xml).map_err(|error| error.diagnostic(&file));
     diagnostics.report(document)
@@ -65,12 +70,12 @@ fn header(root: &Element<'_>, location: &Location, diagnostics: &mut Diagnostics
     });
     for flag in grammar::package_flags(root) {
         let namespace = &*flag.name.namespace;
-        if matches!(flag.value.trim(), "true" | "1") && ![comp::NAMESPACE, grammar::EXTENDED_MATH].contains(&namespace)
-        {
+        let is_known = [comp::NAMESPACE, grammar::EXTENDED_MATH].contains(&namespace) || fbc::is_namespace(namespace);
+        if matches!(flag.value.trim(), "true" | "1") && !is_known {
             let package = namespace.strip_prefix("http://www.sbml.org/").and_then(|path| path.rsplit('/').nth(1));
             let package = package.unwrap_or(&flag.name.prefix);
             let message = format!("the model requires the SBML package `{package}`, which is not supported");
-            version = fail(message, "export the model with core SBML and `comp` alone");
+            version = fail(message, "export the model with core SBML, `comp` and `fbc` alone");
         }
     }
     version
@@ -88,6 +93,8 @@ pub(super) struct Parser<'p> {
     pub is_indexed: bool,
     /// Of the model that is being read.
     pub composition: Composition,
+    pub fbc: Package,
+    pub reads_fbc: bool,
 }
 
 /// An element that the XML reader has open.
@@ -197,6 +204,7 @@ impl<'p> Parser<'p> {
             metadata,
             content,
             composition: std::mem::take(&mut self.composition),
+            fbc: std::mem::take(&mut self.fbc),
             size,
         })
     }
@@ -213,6 +221,12 @@ impl<'p> Parser<'p> {
                 }
             } else if self.is_understood(&element) {
                 return Ok(Some(Frame { element, open }));
+            } else if self.reads_fbc && fbc::is_namespace(element.namespace()) {
+                xml.content(&mut element, |inner| !is_remark(inner))?;
+                self.fbc_list(&element);
+                if self.is_indexed {
+                    self.index_the_rest(&element);
+                }
             } else {
                 self.pass_over(&element, xml)?;
             }

@@ -1,6 +1,7 @@
 //! The subcommands that analyse a model, and what they share.
 
 mod bifurcate;
+mod fba;
 mod fit;
 mod mca;
 mod scan;
@@ -36,6 +37,8 @@ pub(super) enum Analysis {
     Bifurcate(bifurcate::Bifurcate),
     /// Estimate parameters from measured time courses
     Fit(fit::Fit),
+    /// Find optimal fluxes, their variability, or the effects of gene deletions, by flux balance analysis
+    Fba(fba::Fba),
 }
 
 impl Analysis {
@@ -49,6 +52,7 @@ impl Analysis {
             Self::Scan(command) => command.execute(extend),
             Self::Bifurcate(command) => command.execute(extend),
             Self::Fit(command) => command.execute(extend),
+            Self::Fba(command) => command.execute(extend),
         }
     }
 }

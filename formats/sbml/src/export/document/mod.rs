@@ -43,7 +43,7 @@ pub(super) fn revise(model: &Description, equations: &Equations) -> Option<Resul
         tree::move_to(&mut document.root, &|namespace| namespace == own || tree::is_core(namespace), CORE);
         check(&document.root, &file)?;
         let unreadable = || Obstacle { reason: "that cannot be read again".into(), location: file.clone() };
-        let original = crate::read(text, file.to_string(), &mut Diagnostics::default()).ok_or_else(unreadable)?;
+        let original = crate::read_core(text, file.to_string(), &mut Diagnostics::default()).ok_or_else(unreadable)?;
         let is_level_1 = tree::get(&document.root, "level") == Some("1");
         levels::upgrade(&mut document.root, &original, &file, &mut warnings);
         let main = tree::child_mut(&mut document.root, "model").ok_or_else(unreadable)?;

@@ -2,6 +2,7 @@
 
 use super::{COMP, source};
 use crate::export::tree;
+use crate::import::fbc;
 use ecell_model::{Description, Diagnostic, Diagnostics};
 use ecell_xml::Element;
 use std::collections::BTreeMap;
@@ -29,7 +30,7 @@ pub fn only_in_document(model: &Description) -> Diagnostics {
         let is_new =
             system.meaning.metadata.as_ref().and_then(|all| all.document.as_ref()).is_some_and(|t| seen.insert(t));
         let Some((_, document)) = is_new.then(|| source(system)).flatten() else { continue };
-        let parts = unread(&document.root);
+        let parts = unread(&document.root, fbc::is_in(model));
         if !parts.is_empty() {
             let message = format!("these parts of the file are not written: {}", parts.join("; "));
             warnings.push(Diagnostic::warning(&system.location.at(0), message));
@@ -38,7 +39,7 @@ pub fn only_in_document(model: &Description) -> Diagnostics {
     warnings
 }
 
-fn unread(root: &Element<'_>) -> Vec<String> {
+fn unread(root: &Element<'_>, is_balanced: bool) -> Vec<String> {
     let is_remarked = |element: &Element<'_>| {
         element.attribute("sboTerm").is_some()
             || element.elements().any(|child| {
@@ -53,6 +54,10 @@ fn unread(root: &Element<'_>) -> Vec<String> {
         }
     };
     for flag in root.attributes.iter().filter(|flag| flag.name.local == "required" && flag.name.namespace != COMP) {
+        if is_balanced && fbc::is_namespace(&flag.name.namespace) {
+            note("the charges and formulas of species, and the annotations of genes");
+            continue;
+        }
         note(&format!("the package `{}`", flag.name.namespace.rsplit('/').nth(1).unwrap_or(&flag.name.prefix)));
     }
     for element in tree::descendants(root) {

@@ -92,6 +92,12 @@ pub(super) fn flatten(
     if composition.submodels.is_empty() && composition.replacements.is_empty() {
         return document.model.take();
     }
+    if let Some(location) =
+        document.model.iter().chain(&document.definitions).find_map(|one| one.fbc.first_use.as_ref())
+    {
+        let error = Diagnostic::error(location, "the fbc package is not supported in a model that has submodels");
+        return diagnostics.report(Err(error.help("flatten the model first")));
+    }
     let (mut library, main) = library::Library::new(document, path, violations);
     let tree = instances::Tree::new(main?, &mut library, diagnostics)?;
     Some(rename::merge(&tree))

@@ -159,7 +159,8 @@ impl Writer<'_> {
         let (laws, about) = (self.laws, self.compiled.about(Owner::Process(process)));
         let (structure, is_fired) = (&self.compiled.structure, laws.firing(process).is_some());
         let mut found: Vec<(Option<Kind>, String, Option<String>, bool)> = Vec::new();
-        for law in laws.rates_of(process) {
+        // Further rates that change nothing only hand expressions to a Stepper.
+        for (_, law) in laws.rates_of(process).iter().enumerate().filter(|(i, law)| *i == 0 || !law.terms.is_empty()) {
             let (subject, formula) = match &law.terms[..] {
                 [term] if about.kind == Some(Kind::RateRule) && self.graph.as_number(term.coefficient) == Some(1.0) => {
                     let (name, formula) = self.assignment(term.variable, law.rate);

@@ -25,7 +25,9 @@ def fault(ecell: str, model: Path) -> str | None:
         if math.isnan(wanted):
             is_right = math.isnan(found[name]) and "infeasible" in done.stderr
         else:
-            is_right = abs(found[name] - wanted) <= float(settings["absolute"]) + float(settings["relative"]) * abs(wanted)
+            is_right = abs(found[name] - wanted) <= float(settings["absolute"]) + float(settings["relative"]) * abs(
+                wanted
+            )
         if not is_right:
             return f"{name} is {found[name]}, not {wanted}"
     return None

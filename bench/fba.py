@@ -81,7 +81,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, f"{name}.xml") for name in MODELS if is_chosen(name)]
         for path in paths:
-            path.write_bytes(gzip.decompress(Path(cobra.__file__).with_name("data").joinpath(f"{path.name}.gz").read_bytes()))
+            path.write_bytes(
+                gzip.decompress(Path(cobra.__file__).with_name("data").joinpath(f"{path.name}.gz").read_bytes())
+            )
         table(["load and solve", "ecell, s", "COBRApy, s", "COBRApy / ecell"], [loading(path) for path in paths])
         rows = [row for path in paths for row in agreement(path)]
     shown = [[*row[:3], "" if math.isnan(row[3]) else row[3]] for row in rows]

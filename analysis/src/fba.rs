@@ -150,7 +150,10 @@ pub fn fba<S: AsRef<str>>(simulation: &mut Simulation, names: &[S], options: &Fl
         "infeasible" => FluxStatus::Infeasible,
         "unbounded" => FluxStatus::Unbounded,
         _ => {
-            return Err(Error::numerical("the FluxBalanceStepper gave no answer", "give it reactions and an objective"));
+            return Err(Error::numerical(
+                "the FluxBalanceStepper gave no answer",
+                "give it reactions and an objective",
+            ));
         }
     };
     let mut warnings = simulation.take_warnings();

@@ -1,6 +1,6 @@
 # Diauxic growth: a culture eats its glucose, waits for its lac operon to switch on, and then eats its lactose.
 #
-#   ecell run examples/diauxie/diauxie.em -t 12 --seed 1 --plot diauxie.png
+#   ecell run examples/diauxie/diauxie.em -t 8 --points 400 --seed 1 --plot diauxie.png
 #
 # It needs the module in modules/flux-balance. Time is in hours, sugars and acetate in mmol, biomass in grams, and fluxes
 # in mmol per gram and hour. The numbers are made up, and one operon stands for the whole culture.
@@ -11,12 +11,13 @@ Stepper DiscreteEventStepper( Regulation ) {}
 System System( / )
 {
     StepperID Metabolism;
+    TimeUnits hour;
 
-    Variable Variable( biomass ) { Value 0.05; }
-    Variable Variable( glucose ) { Value 8; }
-    Variable Variable( lactose ) { Value 8; }
-    Variable Variable( acetate ) { Value 0; }
-    Variable Variable( growth_rate ) { Value 0; }
+    Variable Variable( biomass ) { Value 0.05; Units gram; }
+    Variable Variable( glucose ) { Value 8; Units mmol; }
+    Variable Variable( lactose ) { Value 8; Units mmol; }
+    Variable Variable( acetate ) { Value 0; Units mmol; }
+    Variable Variable( growth_rate ) { Value 0; Units "1/hour"; }
 
     # These are balanced, so their Values stay as they are.
     Variable Variable( hexose ) { Value 0; }
@@ -29,7 +30,7 @@ System System( / )
         Vmax 10;
         Km 0.05;
         LowerBound 0;
-        UpperBoundExpression "Vmax * S.Value / (Km + S.Value)";
+        UpperBound "Vmax * S.Value / (Km + S.Value)";
         ExchangeList [ S "X.Value" ];
         VariableReferenceList [ S :.:glucose -1 ] [ hexose :.:hexose 1 ] [ X :.:biomass 0 ];
     }
@@ -39,7 +40,7 @@ System System( / )
         Vmax 2.5;
         Km 0.1;
         LowerBound 0;
-        UpperBoundExpression "Vmax * S.Value / (Km + S.Value)";
+        UpperBound "Vmax * S.Value / (Km + S.Value)";
         GeneAssociation "lac";
         ExchangeList [ S "X.Value" ];
         VariableReferenceList [ S :.:lactose -1 ] [ ATP :.:ATP -1 ] [ hexose :.:hexose 2 ]

@@ -84,7 +84,8 @@ fn extreme(program: &Program, (probe, most): (&Optimum, f64), column: usize, sid
 /// The optimum without a gene, on which the reactions `users` depend. It is NaN if there is none.
 fn deletion(case: &Case, optimum: &Outcome<Optimum>, gene: usize, users: &[usize]) -> Outcome<f64> {
     let Case { network, inputs, program } = case;
-    let is_blocked = |&column: &usize| network.bounds(column, inputs, Some(gene)) != program.bounds[column];
+    let is_blocked =
+        |&column: &usize| network.bounds(column, inputs, Some(gene)) != network.bounds(column, inputs, None);
     let blocked: Vec<_> = users.iter().copied().filter(is_blocked).collect();
     // Blocking a reaction that had to run is no restriction of the program, but another one.
     let may_rest = |&column: &usize| (program.bounds[column][0]..=program.bounds[column][1]).contains(&0.0);
@@ -147,8 +148,15 @@ impl Analysis {
     }
 
     pub(crate) fn run(&mut self, network: &Network, inputs: &[f64]) -> Result {
-        let case = Case { network, inputs, program: network.program(&network.data(inputs)?) };
-        let (optimum, (subjects, names)) = (case.program.optimize(&[]), self.subjects(network)?);
+        let (data, (subjects, names)) = (network.data(inputs)?, self.subjects(network)?);
+        let mut case = Case { network, inputs, program: network.program(&data) };
+        let mut optimum = case.program.optimize(&[]);
+        if matches!(optimum, Err(Failure::Infeasible))
+            && let Some(rounded) = network.without_negligible_bounds(&data)
+        {
+            case.program = network.program(&rounded);
+            optimum = case.program.optimize(&[]);
+        }
         self.status = match &optimum {
             Ok(_) => "optimal".into(),
             Err(Failure::Infeasible) => "infeasible".into(),

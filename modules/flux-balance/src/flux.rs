@@ -1,7 +1,7 @@
 //! A reaction whose flux is found by optimisation.
 
 use crate::association::Association;
-use ecell_plugin_api::{Error, Expr, Law, Op, Parameter, Polymorph, Process, Properties, Rate, Result, bail};
+use ecell_plugin_api::{Error, Expr, Law, Op, Polymorph, Process, Properties, Rate, Result, bail};
 
 /// A bound of this size or more is none.
 pub(crate) const NO_BOUND: f64 = 1e15;
@@ -11,18 +11,12 @@ pub(crate) const NO_BOUND: f64 = 1e15;
 #[derive(Properties)]
 #[dm(process, open)]
 struct FluxBalanceProcess {
-    /// The least flux. Unless it is NaN, it replaces LowerBoundExpression.
-    #[property(name = "LowerBound", default = f64::NAN)]
-    lower: Parameter,
-    /// The greatest flux. Unless it is NaN, it replaces UpperBoundExpression.
-    #[property(name = "UpperBound", default = f64::NAN)]
-    upper: Parameter,
-    /// The least flux, as a law of any Variables and the time. With neither, there is no lower bound.
-    #[property(name = "LowerBoundExpression", formula)]
-    lower_expression: String,
-    /// The greatest flux, as a law of any Variables and the time. With neither, there is no upper bound.
-    #[property(name = "UpperBoundExpression", formula)]
-    upper_expression: String,
+    /// The least flux: a number, or a law of any Variables and the time. If it is empty, there is no such bound.
+    #[property(name = "LowerBound", formula)]
+    lower: String,
+    /// The greatest flux, in the same form.
+    #[property(name = "UpperBound", formula)]
+    upper: String,
     /// The genes that it needs, as in "a and (b or c)". Each is a reference, and is present while its Value is above 0.
     /// Without them the flux is 0.
     #[property(name = "GeneAssociation")]
@@ -58,10 +52,13 @@ fn row_formula<'a>(law: &Law<'a>, property: &str, row: usize) -> Result<Expr<'a>
 
 /// `sign` is that of the infinity which stands for no bound. The result is finite there, since the kernel takes an
 /// infinite rate for the cause of any failure.
-fn bound<'a>(law: &Law<'a>, number: Parameter, property: &str, sign: f64) -> Result<Expr<'a>> {
-    let (number, none) = (law.expr(number), law.number(sign * NO_BOUND));
-    let is_given = law.apply(Op::Eq, &[number, number]);
-    let bound = law.apply(Op::Select, &[is_given, number, law.formula(property)?.unwrap_or(none)]);
+fn bound<'a>(law: &Law<'a>, text: &str, property: &str, sign: f64) -> Result<Expr<'a>> {
+    let none = law.number(sign * NO_BOUND);
+    // The number `inf` is no expression.
+    let bound = match text.parse() {
+        Ok(number) => law.number(number),
+        Err(_) => law.formula(property)?.unwrap_or(none),
+    };
     let is_infinite = law.apply(Op::Eq, &[bound, law.number(sign * f64::INFINITY)]);
     Ok(law.apply(Op::Select, &[is_infinite, none, bound]))
 }
@@ -84,8 +81,8 @@ impl Process for FluxBalanceProcess {
 
         let hand_over = |expr| law.reaction(Rate::new(expr).stoichiometry([]));
         hand_over(law.number(1.0));
-        hand_over(bound(law, self.lower, "LowerBoundExpression", -1.0)?);
-        hand_over(bound(law, self.upper, "UpperBoundExpression", 1.0)?);
+        hand_over(bound(law, &self.lower, "LowerBound", -1.0)?);
+        hand_over(bound(law, &self.upper, "UpperBound", 1.0)?);
         for gene in Association::parse(&self.association)?.genes {
             hand_over(law.apply(Op::Lt, &[law.number(0.0), law.reference(&gene)?.value()]));
         }

@@ -8,6 +8,10 @@ use ecell_plugin_api::{Error, Expr, Function, Member, Reaction, Result, Setup, V
 use std::collections::HashMap;
 use std::ops::Range;
 
+/// A moving bound this small counts as 0 if the problem is infeasible otherwise. The substrate that it is a law of may
+/// have overshot 0 within another Stepper's tolerance.
+const NEGLIGIBLE_BOUND: f64 = 1e-6;
+
 /// A reaction. *Inputs* are the outputs of [`Network::inputs`].
 pub(crate) struct Column {
     pub(crate) member: usize,
@@ -270,6 +274,17 @@ impl Network {
             Some(entry) => fault("a coefficient", self.entries[entry].column),
             None => Ok((bounds, coefficients)),
         }
+    }
+
+    /// `data` with 0 for the moving bounds that are nearly that. `None` if there are none.
+    pub(crate) fn without_negligible_bounds(&self, data: &Data) -> Option<Data> {
+        let mut rounded = data.clone();
+        for (bound, &is_movable) in rounded.0.iter_mut().flatten().zip(self.is_movable.iter().flatten()) {
+            if is_movable && bound.abs() < NEGLIGIBLE_BOUND {
+                *bound = 0.0;
+            }
+        }
+        (rounded != *data).then_some(rounded)
     }
 
     /// The rate of change of an exchange's state, for each unit of flux.

@@ -2,15 +2,11 @@
 
 use crate::analysis::{Analysis, numerical};
 use crate::integrator::{Integrator, Point};
-use crate::network::{Data, Network};
+use crate::network::Network;
 use crate::program::Failure;
 use crate::solver::Solver;
 use ecell_plugin_api::{DifferentialRun, DifferentialStepper, Error, Properties, Result, Setup, Step, bail};
 use std::sync::Arc;
-
-/// A moving bound this small counts as 0 if the problem is infeasible otherwise. The substrate that it is a law of may
-/// have overshot 0 within another Stepper's tolerance.
-const NEGLIGIBLE_BOUND: f64 = 1e-6;
 
 /// Gives its FluxBalanceProcesses the fluxes that balance every metabolite, keep within their bounds and optimise a
 /// FluxObjectiveProcess. It follows the bounds as they change, and moves the exchanged Variables under error control.
@@ -40,23 +36,13 @@ fn inputs(network: &Network, run: &mut DifferentialRun, time: f64, states: &[f64
     Ok(inputs)
 }
 
-fn without_negligible_bounds(network: &Network, mut data: Data) -> Data {
-    for (bound, &is_movable) in data.0.iter_mut().flatten().zip(network.is_movable.iter().flatten()) {
-        if is_movable && bound.abs() < NEGLIGIBLE_BOUND {
-            *bound = 0.0;
-        }
-    }
-    data
-}
-
 fn fluxes(network: &Network, solver: &mut Solver, inputs: &[f64]) -> Result<Vec<f64>> {
     let data = network.data(inputs)?;
     let mut outcome = solver.fluxes(network, data.clone());
-    if outcome == Err(Failure::Infeasible) {
-        let rounded = without_negligible_bounds(network, data.clone());
-        if rounded != data {
-            outcome = solver.fluxes(network, rounded);
-        }
+    if outcome == Err(Failure::Infeasible)
+        && let Some(rounded) = network.without_negligible_bounds(&data)
+    {
+        outcome = solver.fluxes(network, rounded);
     }
     outcome.map_err(|failure| match failure {
         Failure::Infeasible => {

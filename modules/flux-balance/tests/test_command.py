@@ -72,7 +72,7 @@ def culture(tmp_path):
                 Variable Variable( A ) {{ Value 0; }}
                 Variable Variable( mu ) {{ Value 0; }}
                 Process FluxBalanceProcess( uptake ) {{
-                    LowerBound 0; UpperBoundExpression "{bound}"; ExchangeList [ S "X.Value" ]; {uptake}
+                    LowerBound 0; UpperBound "{bound}"; ExchangeList [ S "X.Value" ]; {uptake}
                     VariableReferenceList [ S :.:S -1 ] [ A :.:A 1 ] [ X :.:X 0 ] [ E :.:E 0 ];
                 }}
                 Process FluxBalanceProcess( growth ) {{
@@ -117,7 +117,14 @@ def test_deletions_and_knock_outs_agree():
 
 @pytest.mark.parametrize(
     ("setting", "gain"),
-    [("supply=6", 5), ("uptake.UpperBound=3", 2), ("a=0", 6), ("wasteful=2", 7), ("R_first=0", 6)],
+    [
+        ("supply=6", 5),
+        ("uptake.UpperBound=3", 2),
+        ("direct.UpperBound=inf", 9),
+        ("a=0", 6),
+        ("wasteful=2", 7),
+        ("R_first=0", 6),
+    ],
 )
 def test_settings(setting, gain):
     assert fba(f"--set={setting}")["gain"] == approx(gain)
@@ -261,6 +268,16 @@ def test_looking_and_checkpoints_change_nothing(tmp_path):
     for pause in [1, 2.9, 5]:
         last(DIAUXIE, "-t", pause, "--seed=1", "--checkpoint", tmp_path / "pause.ckpt")
         assert last(tmp_path / "pause.ckpt", "-t", 6) == whole
+
+
+def test_a_checkpoint_is_analysed_and_written_as_it_stands(tmp_path):
+    ecell("run", DIAUXIE, "-t", 20, "--seed=1", "--checkpoint", tmp_path / "starved.ckpt")
+    assert fba(model=tmp_path / "starved.ckpt")["growth_rate"] == approx(0, abs=1e-6)
+    ecell("run", BRANCH, "-t", 1, "--set=supply=5", "--checkpoint", tmp_path / "less.ckpt")
+    ecell("convert", tmp_path / "less.ckpt", "-o", tmp_path / "less.xml")
+    assert fba(model=tmp_path / "less.xml")["gain"] == approx(4)
+    ecell("run", BRANCH, "-t", 1, "--set=a=0", "--checkpoint", tmp_path / "mutant.ckpt")
+    assert "`G_a`" in ecell("convert", tmp_path / "mutant.ckpt", "-o", tmp_path / "mutant.xml", status=1).stderr
 
 
 def test_without_the_module_a_run_says_how_to_install_it_and_sbml_still_converts(tmp_path):

@@ -63,4 +63,6 @@ def flux_variability(
 
 def gene_deletions(model: Model, genes: Names = (), *, knock_out: Names = (), objective: str | None = None) -> Table:
     """The `optimum` without each of these genes, or each of all; NaN where there is none."""
-    return table(_native.fba(opened(model)._core, "deletions", _listed(genes), _listed(knock_out), objective, 1.0)[0][3])
+    return table(
+        _native.fba(opened(model)._core, "deletions", _listed(genes), _listed(knock_out), objective, 1.0)[0][3]
+    )

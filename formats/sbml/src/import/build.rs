@@ -203,7 +203,7 @@ impl Builder<'_> {
         for (bound, name) in bounds.iter().zip(["LowerBound", "UpperBound"]) {
             match bound.as_ref().map(|bound| bound.as_number().ok_or(bound)) {
                 Some(Ok(number)) => push(&mut process, name, number),
-                Some(Err(parameter)) => self.expression(&mut process, &format!("{name}Expression"), parameter),
+                Some(Err(parameter)) => self.expression(&mut process, name, parameter),
                 None => {}
             }
         }

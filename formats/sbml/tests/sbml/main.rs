@@ -2,6 +2,7 @@
 
 mod comp;
 mod export;
+mod fbc;
 mod import;
 mod metadata;
 mod notation;

@@ -7,6 +7,7 @@ mod integrator;
 mod network;
 mod objective;
 mod program;
+mod reduction;
 mod solver;
 mod stepper;
 

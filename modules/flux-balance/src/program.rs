@@ -1,6 +1,8 @@
 //! Linear programs over fluxes. Only this module knows the LP library.
 
+use crate::reduction::{Reduction, Terms};
 use microlp::{ComparisonOp, OptimizationDirection, Problem, Solution, SolveOptions, SolveOutcome, Variable};
+use std::sync::Arc;
 
 /// How far a solution may miss a bound or a balance. Biomass reactions have coefficients down to 1e-6.
 pub(crate) const FEASIBILITY: f64 = 1e-9;
@@ -32,7 +34,7 @@ impl From<microlp::Error> for Failure {
 /// `S v = 0` within bounds. The last column is no reaction: a last row makes it the objective, which is maximised.
 #[derive(Clone)]
 pub(crate) struct Program {
-    rows: Vec<Vec<(usize, f64)>>,
+    reduction: Arc<Reduction>,
     pub(crate) bounds: Vec<Bounds>,
 }
 
@@ -56,12 +58,15 @@ struct Movable {
     range: Bounds,
 }
 
+/// A flux is the sum of these variables times their factors.
+type Parts = Vec<(Variable, f64)>;
+
 /// A solved program, from whose basis others are solved by the dual simplex method.
 #[derive(Clone)]
 pub(crate) struct Optimum {
     solution: Solution,
-    /// Each column is the sum of these variables times their signs.
-    parts: std::sync::Arc<[Vec<(Variable, f64)>]>,
+    /// By column.
+    parts: Arc<[Parts]>,
     movables: Vec<Movable>,
     probe: Option<Variable>,
 }
@@ -81,20 +86,28 @@ fn check(bounds: &[Bounds]) -> Outcome<()> {
     if bounds.iter().any(is_empty) { Err(Failure::Infeasible) } else { Ok(()) }
 }
 
+fn scaled(parts: &Parts, by: f64) -> impl Iterator<Item = (Variable, f64)> {
+    parts.iter().map(move |&(variable, factor)| (variable, by * factor))
+}
+
+/// The bounds that its columns put on the flux of a subset.
+fn common_bounds(subset: &Terms, bounds: &[Bounds]) -> Outcome<Bounds> {
+    let [lower, upper] = subset.iter().fold([f64::NEG_INFINITY, f64::INFINITY], |[lower, upper], &(column, factor)| {
+        let [a, b] = bounds[column].map(|bound| bound / factor);
+        [lower.max(a.min(b)), upper.min(a.max(b))]
+    });
+    if lower - upper > FEASIBILITY * lower.abs().max(1.0) {
+        Err(Failure::Infeasible)
+    } else {
+        Ok([lower.min(upper), upper])
+    }
+}
+
 impl Program {
-    pub(crate) fn new(
-        mut rows: Vec<Vec<(usize, f64)>>,
-        bounds: &[Bounds],
-        objective: impl Iterator<Item = (usize, f64)>,
-    ) -> Self {
+    pub(crate) fn new(mut rows: Vec<Terms>, bounds: &[Bounds], objective: impl Iterator<Item = (usize, f64)>) -> Self {
         rows.push(objective.chain([(bounds.len(), -1.0)]).collect());
-        for row in &mut rows {
-            row.sort_by_key(|entry| entry.0);
-            let terms = row.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|one| one.1).sum()));
-            *row = terms.filter(|entry| entry.1 != 0.0).collect();
-        }
-        rows.retain(|row| !row.is_empty());
-        Self { rows, bounds: [bounds, &[[f64::NEG_INFINITY, f64::INFINITY]]].concat() }
+        let reduction = Arc::new(Reduction::new(rows, bounds.len() + 1));
+        Self { reduction, bounds: [bounds, &[[f64::NEG_INFINITY, f64::INFINITY]]].concat() }
     }
 
     /// The objective's column.
@@ -123,27 +136,33 @@ impl Program {
     /// `is_movable` marks the bounds that [`Optimum::moved_to`] may change; columns beyond its end have none.
     pub(crate) fn solve(&self, goal: Goal, is_movable: &[[bool; 2]]) -> Outcome<Optimum> {
         check(&self.bounds)?;
-        let (mut problem, mut parts, mut movables) = (Problem::new(OptimizationDirection::Maximize), vec![], vec![]);
-        for (column, &bounds) in self.bounds.iter().enumerate() {
-            let (mut widest, first) = (bounds, movables.len());
-            for (side, value) in bounds.into_iter().enumerate() {
-                if value.is_finite() && is_movable.get(column).is_some_and(|sides| sides[side]) {
+        let (mut problem, mut movables) = (Problem::new(OptimizationDirection::Maximize), Vec::new());
+        let mut widest = self.bounds.clone();
+        for (column, sides) in is_movable.iter().enumerate() {
+            for (side, value) in self.bounds[column].into_iter().enumerate() {
+                if value.is_finite() && sides[side] {
                     let range = [-1.0, 1.0].map(|sign| value + sign * (REACH + 10.0 * value.abs()));
                     movables.push(Movable { column, side, variable: problem.add_var(0.0, range.into()), value, range });
-                    widest[side] = range[side];
+                    widest[column][side] = range[side];
                 }
             }
-            let own = self.add_column(&mut problem, column, widest, goal);
-            for &Movable { side, variable, .. } in &movables[first..] {
-                let comparison = [ComparisonOp::Ge, ComparisonOp::Le][side];
-                problem.add_constraint(own.iter().copied().chain([(variable, -1.0)]), comparison, 0.0);
-            }
-            parts.push(own);
         }
-        for row in &self.rows {
-            let terms = row.iter().flat_map(|&(column, coefficient)| {
-                parts[column].iter().map(move |&(variable, sign)| (variable, sign * coefficient))
-            });
+        let Reduction { subsets, rows, blocked } = &*self.reduction;
+        if blocked.iter().any(|&column| widest[column][0] > FEASIBILITY || widest[column][1] < -FEASIBILITY) {
+            return Err(Failure::Infeasible);
+        }
+        let (mut parts, mut subset_parts) = (vec![Vec::new(); self.bounds.len()], Vec::new());
+        for subset in subsets {
+            let own = self.add_subset(&mut problem, subset, common_bounds(subset, &widest)?, goal);
+            subset.iter().for_each(|&(column, factor)| parts[column] = scaled(&own, factor).collect());
+            subset_parts.push(own);
+        }
+        for &Movable { column, side, variable, .. } in &movables {
+            let comparison = [ComparisonOp::Ge, ComparisonOp::Le][side];
+            problem.add_constraint(scaled(&parts[column], 1.0).chain([(variable, -1.0)]), comparison, 0.0);
+        }
+        for row in rows {
+            let terms = row.iter().flat_map(|&(subset, coefficient)| scaled(&subset_parts[subset], coefficient));
             problem.add_constraint(terms, ComparisonOp::Eq, 0.0);
         }
         let probe = match goal {
@@ -159,25 +178,30 @@ impl Program {
         Ok(Optimum { solution, parts: parts.into(), movables, probe })
     }
 
-    fn add_column(&self, problem: &mut Problem, column: usize, bounds: Bounds, goal: Goal) -> Vec<(Variable, f64)> {
-        let [lower, upper] = bounds;
-        match goal {
+    fn add_subset(&self, problem: &mut Problem, subset: &Terms, [lower, upper]: Bounds, goal: Goal) -> Parts {
+        let cost = match goal {
             // Forward and backward, of which at most one is above 0 at the optimum.
-            Goal::LeastFlux(spread) if column != self.objective() => {
-                let cost = -(1.0 + spread * scatter(column));
+            Goal::LeastFlux(spread) => {
+                let reactions = subset.iter().filter(|member| member.0 != self.objective());
+                let weight = |&(column, factor): &(usize, f64)| factor.abs() * (1.0 + spread * scatter(column));
+                let cost = -reactions.map(weight).sum::<f64>();
                 let forward = (upper > 0.0 || lower >= 0.0).then_some(((lower.max(0.0), upper), 1.0));
                 let backward = (lower < 0.0).then_some((((-upper).max(0.0), -lower), -1.0));
-                forward.into_iter().chain(backward).map(|(range, sign)| (problem.add_var(cost, range), sign)).collect()
+                let directions = forward.into_iter().chain(backward);
+                return directions.map(|(range, sign)| (problem.add_var(cost, range), sign)).collect();
             }
-            Goal::Extreme(wanted, sign) if wanted == column => vec![(problem.add_var(sign, (lower, upper)), 1.0)],
-            _ => vec![(problem.add_var(0.0, (lower, upper)), 1.0)],
-        }
+            Goal::Extreme(wanted, sign) => {
+                subset.iter().find(|member| member.0 == wanted).map_or(0.0, |member| sign * member.1.signum())
+            }
+            Goal::Probe(_) => 0.0,
+        };
+        vec![(problem.add_var(cost, (lower, upper)), 1.0)]
     }
 }
 
 impl Optimum {
     pub(crate) fn value(&self, column: usize) -> f64 {
-        self.parts[column].iter().fold(0.0, |sum, &(variable, sign)| sum + sign * self.solution.var_value(variable))
+        self.parts[column].iter().fold(0.0, |sum, &(variable, factor)| sum + factor * self.solution.var_value(variable))
     }
 
     pub(crate) fn objective(&self) -> f64 {
@@ -227,8 +251,7 @@ impl Optimum {
     /// The greatest value of a column times `sign`, up to the most that [`Goal::Probe`] was given. The library cannot
     /// change an objective in place, so the probe, which is being maximised, is put below the column.
     pub(crate) fn extreme(&self, column: usize, sign: f64) -> Option<f64> {
-        let terms =
-            self.parts[column].iter().map(|&(variable, own)| (variable, -sign * own)).chain([(self.probe?, 1.0)]);
+        let terms = scaled(&self.parts[column], -sign).chain([(self.probe?, 1.0)]);
         solved(self.solution.clone().add_constraint(terms, ComparisonOp::Le, 0.0)).ok().map(|found| found.objective())
     }
 }

@@ -1,6 +1,6 @@
 # Diauxic growth: a culture eats its glucose, waits for its lac operon to switch on, and then eats its lactose.
 #
-#   ecell run examples/diauxie/diauxie.em -t 8 --points 400 --seed 1 --plot diauxie.png
+#   ecell run examples/diauxie/diauxie.em -t 10 --points 400 --seed 1 --plot diauxie.png
 #
 # It needs the module in modules/flux-balance. Time is in hours, sugars and acetate in mmol, biomass in grams, and fluxes
 # in mmol per gram and hour. The numbers are made up, and one operon stands for the whole culture.
@@ -79,7 +79,7 @@ System System( / )
     Process ExpressionFluxProcess( lac_on )
     {
         StepperID Regulation;
-        k 0.8;
+        k 1.5;
         Expression "k * (1 - lac.Value) * L.Value / (0.1 + L.Value) / (1 + pow(G.Value / 0.1, 2))";
         VariableReferenceList [ lac :.:lac 1 ] [ G :.:glucose 0 ] [ L :.:lactose 0 ];
     }

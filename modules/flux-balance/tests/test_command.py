@@ -211,6 +211,12 @@ def test_a_substrate_runs_out(culture, bound):
     assert rows[-1][2] > -1e-12
 
 
+@pytest.mark.parametrize(("condition", "end"), [("lt(X.Value, 2)", math.log(2)), ("lt(<t>, 0.555)", 0.555)])
+def test_fluxes_jump_at_a_switch(culture, condition, end):
+    for t, x, mu in course(culture(f"2 * {condition}"), 1, "X", "mu", points=101):
+        assert [x, mu] == approx([math.exp(min(t, end)), float(t < end)], rel=2e-5, abs=1e-9)
+
+
 def test_a_bound_follows_another_stepper(culture):
     decay = "Process DecayFluxProcess( decay ) { StepperID O; T 1; VariableReferenceList [ S0 :.:E -1 ]; }"
     for t, x in course(culture("2 * E.Value", more=decay), 5, "X"):

@@ -79,8 +79,8 @@ System System( / )
     Process ExpressionFluxProcess( lac_on )
     {
         StepperID Regulation;
-        k 1.5;
-        Expression "k * (1 - lac.Value) * L.Value / (0.1 + L.Value) / (1 + pow(G.Value / 0.1, 2))";
+        k 1;
+        Expression "k * (1 - lac.Value) * L.Value / (0.1 + L.Value) / (1 + pow(G.Value / 0.01, 2))";
         VariableReferenceList [ lac :.:lac 1 ] [ G :.:glucose 0 ] [ L :.:lactose 0 ];
     }
 

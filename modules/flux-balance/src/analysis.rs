@@ -147,12 +147,12 @@ impl Analysis {
         Ok((positions, names))
     }
 
-    pub(crate) fn run(&mut self, network: &Network, inputs: &[f64]) -> Result {
+    pub(crate) fn run(&mut self, network: &Network, inputs: &[f64], negligible: f64) -> Result {
         let (data, (subjects, names)) = (network.data(inputs)?, self.subjects(network)?);
         let mut case = Case { network, inputs, program: network.program(&data) };
         let mut optimum = case.program.optimize(&[]);
         if matches!(optimum, Err(Failure::Infeasible))
-            && let Some(rounded) = network.without_negligible_bounds(&data)
+            && let Some(rounded) = network.without_negligible_bounds(&data, negligible)
         {
             case.program = network.program(&rounded);
             optimum = case.program.optimize(&[]);

@@ -65,6 +65,11 @@ impl Integrator {
         }
     }
 
+    /// The size of a bound that cannot be told from 0 at the run's tolerance, for fluxes near 1.
+    pub(crate) fn negligible_bound(&self, run: &mut DifferentialRun) -> f64 {
+        (10.0 * run.tolerances(self.tolerance, f64::INFINITY, &mut [])).max(10.0 * FLUX_NOISE)
+    }
+
     /// Returns the relative tolerance.
     fn update_tolerances(&mut self, run: &mut DifferentialRun, states: usize) -> f64 {
         let mut present = vec![0.0; states];

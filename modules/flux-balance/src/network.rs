@@ -8,10 +8,6 @@ use ecell_plugin_api::{Error, Expr, Function, Member, Reaction, Result, Setup, V
 use std::collections::HashMap;
 use std::ops::Range;
 
-/// A moving bound this small counts as 0 if the problem is infeasible otherwise. The substrate that it is a law of may
-/// have overshot 0 within another Stepper's tolerance.
-const NEGLIGIBLE_BOUND: f64 = 1e-6;
-
 /// A reaction. *Inputs* are the outputs of [`Network::inputs`].
 pub(crate) struct Column {
     pub(crate) member: usize,
@@ -276,11 +272,12 @@ impl Network {
         }
     }
 
-    /// `data` with 0 for the moving bounds that are nearly that. `None` if there are none.
-    pub(crate) fn without_negligible_bounds(&self, data: &Data) -> Option<Data> {
+    /// `data` with 0 for the moving bounds below `negligible`; `None` if there are none. This is for a problem that is
+    /// infeasible otherwise: the substrate in a bound's law may have overshot 0 within another Stepper's tolerance.
+    pub(crate) fn without_negligible_bounds(&self, data: &Data, negligible: f64) -> Option<Data> {
         let mut rounded = data.clone();
         for (bound, &is_movable) in rounded.0.iter_mut().flatten().zip(self.is_movable.iter().flatten()) {
-            if is_movable && bound.abs() < NEGLIGIBLE_BOUND {
+            if is_movable && bound.abs() < negligible {
                 *bound = 0.0;
             }
         }

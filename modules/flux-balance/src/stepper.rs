@@ -36,11 +36,11 @@ fn inputs(network: &Network, run: &mut DifferentialRun, time: f64, states: &[f64
     Ok(inputs)
 }
 
-fn fluxes(network: &Network, solver: &mut Solver, inputs: &[f64]) -> Result<Vec<f64>> {
+fn fluxes(network: &Network, solver: &mut Solver, inputs: &[f64], negligible: f64) -> Result<Vec<f64>> {
     let data = network.data(inputs)?;
     let mut outcome = solver.fluxes(network, data.clone());
     if outcome == Err(Failure::Infeasible)
-        && let Some(rounded) = network.without_negligible_bounds(&data)
+        && let Some(rounded) = network.without_negligible_bounds(&data, negligible)
     {
         outcome = solver.fluxes(network, rounded);
     }
@@ -56,8 +56,8 @@ fn fluxes(network: &Network, solver: &mut Solver, inputs: &[f64]) -> Result<Vec<
     })
 }
 
-fn point(network: &Network, solver: &mut Solver, inputs: &[f64]) -> Result<Point> {
-    let fluxes = fluxes(network, solver, inputs)?;
+fn point(network: &Network, solver: &mut Solver, inputs: &[f64], negligible: f64) -> Result<Point> {
+    let fluxes = fluxes(network, solver, inputs, negligible)?;
     let (mut outputs, mut gains) = (vec![0.0; network.unknowns.end], vec![0.0; network.unknowns.end]);
     for exchange in &network.exchanges {
         let coefficient = network.yield_of(exchange, inputs);
@@ -99,11 +99,13 @@ impl DifferentialStepper for FluxBalanceStepper {
 
     fn settle(&mut self, run: &mut DifferentialRun, time: f64, values: &mut [f64]) -> Result {
         let inputs = inputs(&self.network, run, time, values)?;
+        let negligible = self.integrator.negligible_bound(run);
         if self.analysis.is_wanted() {
-            return self.analysis.run(&self.network, &inputs);
+            return self.analysis.run(&self.network, &inputs, negligible);
         }
         self.adopt_state();
-        let (point, unknowns) = (point(&self.network, &mut self.solver, &inputs)?, self.network.unknowns.clone());
+        let (point, unknowns) =
+            (point(&self.network, &mut self.solver, &inputs, negligible)?, self.network.unknowns.clone());
         values[unknowns.clone()].copy_from_slice(&point.outputs[unknowns]);
         self.set_activities(run, &point)
     }
@@ -115,9 +117,9 @@ impl DifferentialStepper for FluxBalanceStepper {
             return Ok((step.time + step.time.abs().max(1.0)).min(step.limit));
         }
         self.adopt_state();
-        let (network, solver) = (&*self.network, &mut self.solver);
+        let (network, solver, negligible) = (&*self.network, &mut self.solver, self.integrator.negligible_bound(run));
         let (end, first) = self.integrator.step(network, run, step, &mut |run, time, states| {
-            point(network, solver, &inputs(network, run, time, states)?)
+            point(network, solver, &inputs(network, run, time, states)?, negligible)
         })?;
         self.set_activities(run, &first)?;
         Ok(end)

@@ -168,6 +168,12 @@ def test_a_rate_rule_reads_a_flux(edited):
         assert supply == approx(1 + 9 * math.exp(-t), rel=1e-4)
 
 
+@pytest.mark.parametrize(("tolerance", "status"), [(1e-4, 0), (1e-6, 1)])
+def test_a_moving_bound_within_the_tolerance_of_0_counts_as_0(edited, tolerance, status):
+    model = edited(*rules(rule("rate", "supply", "<cn>-1e-4</cn>")))
+    ecell("run", model, "-t", 2, "--set=supply=1e-4", "--set=upkeep=0", f"--rtol={tolerance}", status=status)
+
+
 def test_an_event_changes_a_bound(edited):
     trigger = MATH.format(f"<apply><geq/>{TIME}<cn>1.5</cn></apply>")
     event = f"""<listOfEvents><event useValuesFromTriggerTime="true">
@@ -256,7 +262,16 @@ def test_associations_nest_to_any_depth(culture):
 def test_diauxie_waits_for_its_gene():
     lags = set()
     for seed in range(1, 4):
-        rows = course(DIAUXIE, 20, "glucose", "lactose", "lac", "growth_rate", options=[f"--seed={seed}"], points=401)
+        rows = course(
+            DIAUXIE,
+            20,
+            "glucose",
+            "lactose",
+            "lac",
+            "growth_rate",
+            options=[f"--seed={seed}", "--rtol=1e-4"],
+            points=401,
+        )
         starved = next(row[0] for row in rows if row[1] < 1e-3)
         induced = next(row[0] for row in rows if row[3] == 1)
         assert all(row[2] == 8 for row in rows if row[0] < induced)
@@ -269,15 +284,15 @@ def test_looking_and_checkpoints_change_nothing(tmp_path):
     def last(model, *options):
         return ecell("run", model, "--log=biomass", "--log=lactose", "--log=overflow", *options).stdout.splitlines()[-1]
 
-    whole = last(DIAUXIE, "-t", 6, "--seed=1", "--points=2")
-    assert last(DIAUXIE, "-t", 6, "--seed=1", "--points=777") == whole
+    whole = last(DIAUXIE, "-t", 6, "--seed=1", "--rtol=1e-4", "--points=2")
+    assert last(DIAUXIE, "-t", 6, "--seed=1", "--rtol=1e-4", "--points=777") == whole
     for pause in [1, 2.9, 5]:
-        last(DIAUXIE, "-t", pause, "--seed=1", "--checkpoint", tmp_path / "pause.ckpt")
+        last(DIAUXIE, "-t", pause, "--seed=1", "--rtol=1e-4", "--checkpoint", tmp_path / "pause.ckpt")
         assert last(tmp_path / "pause.ckpt", "-t", 6) == whole
 
 
 def test_a_checkpoint_is_analysed_and_written_as_it_stands(tmp_path):
-    ecell("run", DIAUXIE, "-t", 20, "--seed=1", "--checkpoint", tmp_path / "starved.ckpt")
+    ecell("run", DIAUXIE, "-t", 20, "--seed=1", "--rtol=1e-4", "--checkpoint", tmp_path / "starved.ckpt")
     assert fba(model=tmp_path / "starved.ckpt")["growth_rate"] == approx(0, abs=1e-6)
     ecell("run", BRANCH, "-t", 1, "--set=supply=5", "--checkpoint", tmp_path / "less.ckpt")
     ecell("convert", tmp_path / "less.ckpt", "-o", tmp_path / "less.xml")

@@ -17,11 +17,16 @@ ROOT = Path.cwd()
 COPIED = ["examples", "dm-template"]
 TIMEOUT = 600
 
-# A monitor serves until it is interrupted. `cargo run` needs the checkout, and runs in the working directory.
+# A monitor serves until it is interrupted, once: without --foreground it would get a second signal.
+# `cargo run` needs the checkout, and runs in the working directory.
 PRELUDE = f"""
 set -euo pipefail
 ecell() {{
-    if [ "${{1:-}}" = monitor ]; then timeout --preserve-status -s INT 3 ecell "$@"; else command ecell "$@"; fi
+    if [ "${{1:-}}" = monitor ]; then
+        timeout --foreground --preserve-status -s INT 3 ecell "$@"
+    else
+        command ecell "$@"
+    fi
 }}
 cargo() {{
     if [ "$1" = run ]; then

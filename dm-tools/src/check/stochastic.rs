@@ -21,11 +21,17 @@ const RUNS: u64 = 2000;
 const CHANCE: f64 = 4.5;
 /// The relative bias allowed to an approximate method, in a mean and in a variance.
 const BIAS: [f64; 2] = [0.02, 0.05];
+const SHORT_STEPS: &str = "MaxStepInterval 0.02;";
+
+/// A trial that looks at X. It ends the check if the Stepper takes no rate laws.
+fn trial_of<'a>(subject: &'a Subject, settings: &str, body: &str) -> Finding<Trial<'a>> {
+    Task::require_rates(subject)?;
+    Ok(Trial::new(subject, &em(subject.class.name(), settings, body), &["X"])?)
+}
 
 /// X at time 1 in each run.
 fn sample(subject: &Subject, body: &str, runs: u64, threads: usize) -> Finding<Vec<f64>> {
-    Task::require_rates(subject)?;
-    let trial = Trial::new(subject, &em(subject.class.name(), "MaxStepInterval 0.02;", body), &["X"])?;
+    let trial = trial_of(subject, SHORT_STEPS, body)?;
     let mut options = seeded();
     options.threads = Some(threads);
     let mut simulation = trial.start_with(options)?;
@@ -118,8 +124,7 @@ fn odd_dimer(subject: &Subject) -> Finding {
 }
 
 fn runs_differ(subject: &Subject) -> Finding {
-    Task::require_rates(subject)?;
-    let trial = Trial::new(subject, &em(subject.class.name(), "", &turnover(1000.0, "1500")), &["X"])?;
+    let trial = trial_of(subject, "", &turnover(1000.0, "1500"))?;
     trial.runs_differ().map_err(|verdict| match verdict {
         Verdict::Skipped(_) => Verdict::Failed(
             "it asks for no seed, so its runs are all the same; if it is deterministic, mark this check `unclaimed`"
@@ -134,8 +139,7 @@ fn non_negative(subject: &Subject) -> Finding {
     let body = variables(&[("X", 3.0)])
         + &flux("birth", "60", &[("X", 1.0)])
         + &flux("death", "120 * X.Value", &[("X", -1.0)]);
-    Task::require_rates(subject)?;
-    let trial = Trial::new(subject, &em(subject.class.name(), "MaxStepInterval 0.02;", &body), &["X"])?;
+    let trial = trial_of(subject, SHORT_STEPS, &body)?;
     let mut simulation = trial.start()?;
     for run in 0..20 {
         simulation.reseed(1, run);
@@ -151,8 +155,7 @@ fn reversible(subject: &Subject) -> Finding {
     let law = "isReversible 1; Expression \"2 * X.Value - 2 * Y.Value\";";
     let body = variables(&[("X", 500.0), ("Y", 500.0)])
         + &process("ExpressionFluxProcess", "exchange", law, &[("X", -1.0), ("Y", 1.0)]);
-    Task::require_rates(subject)?;
-    let trial = Trial::new(subject, &em(subject.class.name(), "", &body), &["X"])?;
+    let trial = trial_of(subject, "", &body)?;
     if refusable(|| trial.start())?.is_err() {
         return Ok("it refuses such a law".into());
     }

@@ -45,6 +45,12 @@ fn entry_names<'a>(file: impl ReadRef<'a>) -> Result<BTreeSet<String>, LoadError
     if names.is_empty() { Err(LoadError::Foreign) } else { Ok(names) }
 }
 
+/// Fails unless a file says that it is a DM. A stray library may be large, so it is not read whole.
+fn probe(path: &Path) -> Result<(), LoadError> {
+    let file = std::fs::File::open(path).map_err(|error| with_source(&error))?;
+    entry_names(&object::ReadCache::new(file)).map(drop)
+}
+
 fn with_source(error: &dyn std::error::Error) -> LoadError {
     LoadError::Unloadable(error.source().unwrap_or(error).to_string())
 }
@@ -67,8 +73,7 @@ pub(crate) fn load(path: &Path) -> Result<Vec<Described>, LoadError> {
     /// By path and hash. Its lock also keeps the promise that an entry is not called on two threads at once.
     static LOADED: Mutex<BTreeMap<(PathBuf, String), &libloading::Library>> = Mutex::new(BTreeMap::new());
 
-    // A stray library may be large, so it is not read whole.
-    entry_names(&object::ReadCache::new(std::fs::File::open(path).map_err(|error| with_source(&error))?))?;
+    probe(path)?;
     let bytes = std::fs::read(path).map_err(|error| with_source(&error))?;
     let (names, file) = (entry_names(&bytes[..])?, LibraryInfo::of_file(path, content_hash(&bytes)));
     let key = (path.canonicalize().map_err(|error| with_source(&error))?, file.hash.clone());
@@ -133,7 +138,7 @@ impl crate::Factory {
     /// Whether a file says that it is a DM. This runs none of its code.
     #[doc(hidden)]
     pub fn is_library(path: &Path) -> bool {
-        path.is_file() && std::fs::File::open(path).is_ok_and(|file| entry_names(&object::ReadCache::new(file)).is_ok())
+        path.is_file() && probe(path).is_ok()
     }
 
     /// Writes out what classes have printed into the C library's buffers.

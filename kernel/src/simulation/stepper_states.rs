@@ -44,10 +44,6 @@ fn positions(compiled: &Compiled, stepper: usize) -> [Vec<String>; 2] {
     ]
 }
 
-fn find(compiled: &Compiled, id: &str) -> Option<usize> {
-    compiled.structure.model.steppers.iter().position(|stepper| stepper.id == id)
-}
-
 /// A method for differential equations needs no more than the Values, as a rule, and could always change its model.
 fn is_integrator(class: &Class) -> bool {
     class.order() > Some(0)
@@ -93,18 +89,21 @@ impl StepperStates {
     pub(super) fn fit(&mut self, old: &Arc<Compiled>, new: &Compiled, warnings: &Warnings) -> Result {
         let old = &**old.uncounted();
         for (index, entry) in old.structure.steppers.iter().enumerate().filter(|(_, it)| !it.class.can_save_state()) {
-            let after = find(new, &old.structure.model.steppers[index].id);
+            let after = new.structure.stepper_named(&old.structure.model.steppers[index].id);
             if after.is_some_and(|after| new.structure.steppers[after].class.name() == entry.class.name()) {
                 let lost = lose(old, index, "its class cannot save it", warnings);
                 lost.map_err(|problem| Error::Model(problem.into()))?;
             }
         }
         for (id, saved) in std::mem::take(&mut self.0) {
-            let Some(before) = find(old, &id) else { continue };
+            let Some(before) = old.structure.stepper_named(&id) else { continue };
             let class = &old.structure.steppers[before].class;
             let initial = initial_state(old, before);
             let is_own = !class.is_restartable() && initial.as_ref() != Some(&saved.state);
-            let after = find(new, &id).filter(|&after| new.structure.model.steppers[after].class == saved.class);
+            let after = new
+                .structure
+                .stepper_named(&id)
+                .filter(|&after| new.structure.model.steppers[after].class == saved.class);
             let Some((after, mut trial)) = after.and_then(|after| Some((after, prototype(new, after)?))) else {
                 if is_own && !is_integrator(class) {
                     warnings

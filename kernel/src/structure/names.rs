@@ -132,6 +132,10 @@ impl Structure {
         }
     }
 
+    pub(crate) fn stepper_named(&self, id: &str) -> Option<usize> {
+        self.model.steppers.iter().position(|stepper| stepper.id == id)
+    }
+
     /// The owners of a bare name within a System, Variables first. Those of one kind have consecutive numbers.
     fn within(&self, name: &str, naming: Naming, scope: usize) -> impl Iterator<Item = Owner> + Clone + use<'_> {
         let owners = self.index(naming).get(name).map_or(&[][..], Vec::as_slice);
@@ -155,12 +159,7 @@ impl Structure {
     pub(crate) fn locate(&self, name: &str) -> Result<(Owner, Option<String>)> {
         if let Some(mut parts) = name.strip_prefix("Stepper:").map(|rest| rest.split(':')) {
             let id = parts.next().unwrap_or_default();
-            let stepper = self
-                .model
-                .steppers
-                .iter()
-                .position(|stepper| stepper.id == id)
-                .ok_or_else(|| self.unknown(name, id))?;
+            let stepper = self.stepper_named(id).ok_or_else(|| self.unknown(name, id))?;
             return Ok((Owner::Stepper(stepper), parts.next().map(Into::into)));
         }
         let by_full_id = (name.matches(':').count() >= 2).then(|| {
